@@ -1,0 +1,1 @@
+"""Bytes from outside, turned into validated frames."""

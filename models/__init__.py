@@ -1,0 +1,1 @@
+"""The domain, with no network, database or Dagster in it."""

@@ -1,0 +1,1 @@
+"""The optimisation model and the offers that follow from its plan."""

@@ -1,0 +1,32 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from models.arrays import Floats
+from models.market.orders import Bid
+
+
+@dataclass(frozen=True, eq=False)
+class BidResult:
+    """The plan's figures are at true costs and within the day.
+
+    `gap` is that of the objective, which also counts a risk weight and the value of the final
+    state; `bound_eur` lies that far above `expected_profit_eur`. Fallback offers have neither.
+    `emissions` has the expected `so2_kg`, `nox_kg` and `co2_t`. `notes` are for the trader.
+    """
+
+    status: Literal["optimal", "time_limit", "fallback"]
+    bid: Bid
+    expected_profit_eur: float
+    bound_eur: float | None
+    gap: float | None
+    scenario_profit_eur: Floats
+    var_eur: float
+    cvar_eur: float
+    emissions: dict[str, float]
+    build_seconds: float
+    solve_seconds: float
+    settings: dict[str, float | int | bool | None] = field(default_factory=dict)
+    coordination_gain_eur: float | None = None
+    notes: tuple[str, ...] = ()

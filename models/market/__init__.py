@@ -1,0 +1,1 @@
+"""The delivery calendar, the dated rules and the orders."""

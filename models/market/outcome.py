@@ -1,0 +1,22 @@
+"""What really happened on a delivery day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from models.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Each series covers the whole day, in hours or in quarter-hours, with NaN in its holes.
+
+    None means not published; for `intraday` it also means that no auction took place.
+    `reserve` is in EUR per MW and hour, and `wind` is each farm's share of its capacity.
+    """
+
+    day_ahead: Floats
+    intraday: Floats | None = None
+    reserve: Floats | None = None
+    surplus_price: Floats | None = None
+    deficit_price: Floats | None = None
+    wind: Mapping[str, Floats] = field(default_factory=dict)

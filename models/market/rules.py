@@ -1,0 +1,42 @@
+"""The market's rules, by delivery day."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+MAX_STEPS = 25
+MAX_BLOCKS = 5
+MW_TICK = 0.1
+PRICE_TICK = 0.01
+
+
+@dataclass(frozen=True)
+class MarketRules:
+    day_ahead_minutes: int = 60
+    intraday_minutes: int = 60
+    imbalance_minutes: int = 60
+    price_floor: float = 0.0
+    price_ceiling: float = 180.30
+    conditional_orders: bool = False
+
+
+# The first delivery day of each change. The ceiling rose during May 2022; the end of that
+# month is the safe side for an offer.
+_CHANGES: tuple[tuple[date, dict[str, Any]], ...] = (
+    (date(2021, 7, 7), {"price_floor": -500.0, "price_ceiling": 3000.0}),
+    (date(2022, 6, 1), {"price_ceiling": 4000.0}),
+    (date(2024, 12, 1), {"imbalance_minutes": 15}),
+    (date(2025, 3, 19), {"intraday_minutes": 15, "conditional_orders": True}),
+    (date(2025, 10, 1), {"day_ahead_minutes": 15}),
+    (date(2026, 5, 29), {"price_floor": -600.0}),
+)
+
+UNDATED_RULES = MarketRules(price_floor=-500.0, price_ceiling=4000.0, conditional_orders=True)
+
+
+def rules_on(day: date) -> MarketRules:
+    rules = MarketRules()
+    for first_day, change in _CHANGES:
+        if day >= first_day:
+            rules = replace(rules, **change)
+    return rules

@@ -1,0 +1,254 @@
+"""A portfolio on one day: its dates, lists and prices resolved to that day's periods."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from models.arrays import Floats
+from models.errors import InputError
+from models.market.calendar import Horizon
+from models.portfolio.dated import Co2Price, Contract, FuelPrice
+from models.portfolio.plant import CostCurve, Farm, Mode, Plant, Ramps, UnitState
+from models.portfolio.portfolio import Portfolio
+from models.portfolio.units import CombinedCycle, CycleMode, Thermal
+
+_CLOCK_HOURS = 24
+
+
+@dataclass(frozen=True)
+class FutureDuty:
+    id: str
+    mw: float
+    price: float
+    units: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Company:
+    portfolio: Portfolio
+    horizon: Horizon
+    plants: tuple[Plant, ...]
+    farms: tuple[Farm, ...]
+    bilateral_mw: Floats
+    bilateral_income_eur: float
+    futures: tuple[FutureDuty, ...]
+    co2_price: float
+    must_run_price: float
+
+    @property
+    def has_contracts(self) -> bool:
+        return bool(self.futures) or bool(self.bilateral_mw.any())
+
+    @property
+    def states(self) -> dict[str, UnitState]:
+        return {plant.id: plant.state for plant in self.plants}
+
+
+def company_on(
+    portfolio: Portfolio, horizon: Horizon, states: Mapping[str, UnitState] | None = None
+) -> Company:
+    """Resolve a portfolio. A unit starts from its `[[state]]`, else `states`, else the file's."""
+    day = _Day(portfolio, horizon)
+    day.check_rules()
+    bilateral_mw, income_eur = np.zeros(horizon.periods), 0.0
+    for contract in filter(day.delivers, portfolio.bilateral):
+        place = f"[[bilateral]] {contract.id!r}"
+        mw = day.by_hour(contract.mw, f"{place}, mw")
+        bilateral_mw += mw
+        price = day.by_hour(contract.price, f"{place}, price")
+        income_eur += horizon.period_hours * float(mw @ price)
+    ids = [plant.id for plant in portfolio.plants]
+    futures = tuple(
+        FutureDuty(f.id, f.mw, f.price, tuple(unit for unit in ids if unit in (f.units or ids)))
+        for f in filter(day.delivers, portfolio.future)
+        if f.mw > 0
+    )
+    must_run_price = portfolio.strategy.must_run_price
+    return Company(
+        portfolio,
+        horizon,
+        tuple(day.plant(unit, (states or {}).get(unit.id)) for unit in portfolio.plants),
+        tuple(
+            Farm(w.id, w.capacity_mw, day.capacity_mw(w.id, w.capacity_mw), w.curtailable)
+            for w in portfolio.wind
+        ),
+        bilateral_mw.round(9),
+        income_eur,
+        futures,
+        day.co2_price(),
+        horizon.rules.price_floor if must_run_price is None else must_run_price,
+    )
+
+
+@dataclass(frozen=True)
+class _Day:
+    portfolio: Portfolio
+    horizon: Horizon
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"Portfolio {self.portfolio.name!r}: {problem}.")
+
+    def date(self, needed_by: str) -> date:
+        if self.horizon.day is None:
+            raise self.error(f"{needed_by} depends on the date; give the delivery day with --day")
+        return self.horizon.day
+
+    def check_rules(self) -> None:
+        rules, portfolio = self.horizon.rules, self.portfolio
+        prices = {"[strategy] must_run_price": portfolio.strategy.must_run_price}
+        if generic := portfolio.generic_unit:
+            prices["[generic_unit] sale_price"] = generic.sale_price
+            prices["[generic_unit] purchase_price"] = generic.purchase_price
+        for key, price in prices.items():
+            if price is not None and not rules.price_floor <= price <= rules.price_ceiling:
+                raise self.error(
+                    f"{key} is {price:g}; give a price within the day's limits, "
+                    f"{rules.price_floor:g} to {rules.price_ceiling:g} EUR/MWh"
+                )
+        for plant in portfolio.plants:
+            if (orders := portfolio.orders_of(plant)) != "curves" and not rules.conditional_orders:
+                raise self.error(
+                    f'unit {plant.id!r} has orders = "{orders}", which the market did not take '
+                    f'on {self.horizon.day}; use "curves" for days before 2025-03-19'
+                )
+
+    def delivers(self, contract: Contract) -> bool:
+        if contract.delivery == (None, None):
+            return True
+        return contract.delivers_on(self.date(f"contract {contract.id!r}"))
+
+    def by_hour(self, value: float | Sequence[float], place: str) -> Floats:
+        """A list of 24 follows the clock; any other has one value for each hour of the day."""
+        horizon = self.horizon
+        if not isinstance(value, Sequence):
+            return np.full(horizon.periods, float(value))
+        if len(value) == _CLOCK_HOURS and horizon.clock_hours[-1] < _CLOCK_HOURS:
+            return np.asarray(value, dtype=float)[horizon.clock_hours.astype(int)]
+        if len(value) != horizon.hours:
+            raise self.error(
+                f"{place} has {len(value)} values for a day of {horizon.hours} hours; "
+                "give 24, one for each hour of the clock"
+            )
+        return np.repeat(np.asarray(value, dtype=float), 60 // horizon.minutes)[: horizon.periods]
+
+    def standing_price(self, prices: Sequence[FuelPrice | Co2Price], table: str) -> float | None:
+        begun = [price for price in prices if price.first_day <= self.date(table)]
+        return max(begun, key=lambda price: price.first_day).price if begun else None
+
+    def co2_price(self) -> float:
+        dated = self.standing_price(self.portfolio.co2_price, "[[co2_price]]")
+        if dated is not None:
+            return dated
+        emissions = self.portfolio.emissions
+        if self.portfolio.co2_price and "co2_price" not in emissions.model_fields_set:
+            raise self.error(f"no [[co2_price]] is from {self.horizon.day} or earlier; add one")
+        return emissions.co2_price
+
+    def fuel_price(self, fuel: str | None) -> float:
+        if fuel is None:
+            return 0.0
+        prices = [price for price in self.portfolio.fuel_price if price.fuel == fuel]
+        price = self.standing_price(prices, "[[fuel_price]]")
+        if price is None:
+            raise self.error(
+                f"no [[fuel_price]] of {fuel!r} is from {self.horizon.day} or earlier; add one"
+            )
+        return price
+
+    def capacity_mw(self, unit: str, rated_mw: float) -> Floats:
+        """An outage counts in every period that it touches."""
+        capacity = np.full(self.horizon.periods, float(rated_mw))
+        length = timedelta(minutes=self.horizon.minutes)
+        for outage in (outage for outage in self.portfolio.outage if outage.unit == unit):
+            self.date("[[outage]]")
+            begins, ends = outage.span_utc
+            touched = [
+                begins < start + length and start < ends for start in self.horizon.starts_utc
+            ]
+            capacity[touched] = np.minimum(capacity[touched], outage.max_mw)
+        return capacity
+
+    def state(self, unit: Thermal | CombinedCycle, carried: UnitState | None) -> UnitState:
+        for given in self.portfolio.state:
+            if given.unit == unit.id and given.day == self.date("[[state]]"):
+                if given.hours < 0:
+                    return UnitState(0, -given.hours, 0.0)
+                return UnitState(given.mode or 1, given.hours, given.mw)
+        if carried and carried.mode <= len(unit.mode):
+            return carried
+        return UnitState(unit.initial_mode, abs(unit.initial_hours), unit.initial_mw)
+
+    def mode(self, unit: Thermal | CombinedCycle, spec: Thermal | CycleMode) -> Mode:
+        fuel_price, co2_price = self.fuel_price(unit.fuel), self.co2_price()
+        edges = (spec.min_mw, *(s.up_to_mw for s in spec.segments)) if spec.segments else ()
+
+        def curve(scale: float, eur_per_mwh: float) -> CostCurve:
+            return CostCurve(
+                scale * (spec.fixed_cost + spec.no_load_fuel_mw * fuel_price),
+                scale * (spec.linear_cost + spec.heat_rate * fuel_price) + eur_per_mwh,
+                scale * spec.quadratic_cost,
+                edges,
+                tuple(scale * segment.cost for segment in spec.segments),
+            )
+
+        capacity = self.capacity_mw(unit.id, spec.max_mw)
+        for zone in spec.forbidden_zones:
+            capacity[(zone.from_mw < capacity) & (capacity < zone.to_mw)] = zone.from_mw
+        available = (capacity >= spec.min_mw) & (capacity > 0)
+        starts = spec.startup_cost if isinstance(spec.startup_cost, list) else [spec.startup_cost]
+        return Mode(
+            spec.min_mw,
+            spec.max_mw,
+            capacity * available,
+            available,
+            curve(1 + co2_price * unit.co2_t_per_eur, co2_price * unit.co2_t_per_mwh),
+            curve(1, 0),
+            tuple((zone.from_mw, zone.to_mw) for zone in spec.forbidden_zones),
+            spec.min_up_hours,
+            tuple(starts),
+        )
+
+    def ramps(self, unit: Thermal, mode: Mode, state: UnitState) -> Ramps | None:
+        rated, hours = unit.max_mw, self.horizon.period_hours
+        up, down = (min(rated, (r or np.inf) * hours) for r in (unit.ramp_up_mw, unit.ramp_down_mw))
+        startup, shutdown = (
+            rated if limit is None else min(rated, limit)
+            for limit in (unit.startup_mw, unit.shutdown_mw)
+        )
+        if min(up, down) >= rated - unit.min_mw and min(startup, shutdown) >= rated:
+            return None
+        falls = np.diff(mode.max_mw, prepend=state.mw or 0.0) < 0
+        return Ramps(
+            up, np.where(falls, rated, down), startup, np.where(mode.available, shutdown, rated)
+        )
+
+    def plant(self, unit: Thermal | CombinedCycle, carried: UnitState | None) -> Plant:
+        modes = tuple(self.mode(unit, spec) for spec in unit.mode)
+        state, markets = self.state(unit, carried), self.portfolio.markets
+        thermal = unit if isinstance(unit, Thermal) else None
+        rated = max(mode.rated_mw for mode in modes)
+        step, limit = unit.reserve_max_ramp_mw, unit.intraday_limit_mw
+        given = None
+        if unit.commitment is not None:
+            given = self.by_hour(unit.commitment, f"unit {unit.id!r}, commitment").astype(int)
+        return Plant(
+            id=unit.id,
+            modes=modes,
+            state=state,
+            min_down_hours=unit.min_down_hours,
+            shutdown_cost_eur=thermal.shutdown_cost if thermal else 0.0,
+            ramps=self.ramps(thermal, modes[0], state) if thermal else None,
+            kg_per_mwh={
+                "so2": thermal.so2_kg_per_mwh if thermal else 0.0,
+                "nox": thermal.nox_kg_per_mwh if thermal else 0.0,
+            },
+            co2_t_per_mwh=unit.co2_t_per_mwh,
+            co2_t_per_eur=unit.co2_t_per_eur,
+            reserve_mw=unit.reserve_mw if markets.reserve else 0.0,
+            reserve_step_mw=rated if step is None else step * self.horizon.period_hours,
+            intraday_limit_mw=(rated if limit is None else limit) if markets.intraday else 0.0,
+            orders=self.portfolio.orders_of(unit),
+            given_modes=given,
+        )

@@ -1,0 +1,121 @@
+"""The tables whose meaning depends on the day: contracts, outages, prices and states."""
+
+from datetime import UTC, date, datetime, timedelta
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Strict, model_validator
+
+from models.errors import InputError
+from models.market.calendar import MADRID, madrid_time
+from models.market.products import resolve_product
+from models.portfolio.table import Amount, Megawatts, Name, Price, Table, require
+
+_ByHour = Field(min_length=1, max_length=25)
+
+
+class Contract(Table):
+    id: Name
+    first_day: date | None = Field(None, alias="from")
+    last_day: date | None = Field(None, alias="to")
+    contract: str | None = None
+
+    @property
+    def delivery(self) -> tuple[date | None, date | None]:
+        """The first and the last day of delivery; None where it is open."""
+        if self.contract is None:
+            return self.first_day, self.last_day
+        product = resolve_product(self.contract)
+        return product.first_day, product.last_day
+
+    def delivers_on(self, day: date) -> bool:
+        first, last = self.delivery
+        return (first or day) <= day <= (last or day)
+
+    @model_validator(mode="after")
+    def _has_one_period(self) -> Self:
+        require(
+            self.contract is None or not (self.first_day or self.last_day),
+            "give either contract or from and to, not both",
+        )
+        try:
+            first, last = self.delivery
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        require(not (first and last) or first <= last, "from is after to; swap them")
+        return self
+
+
+class Bilateral(Contract):
+    mw: Megawatts | Annotated[list[Megawatts], _ByHour]
+    price: Price | Annotated[list[Price], _ByHour]
+
+
+class Future(Contract):
+    mw: Megawatts
+    price: Price
+    units: Annotated[list[str], Field(min_length=1)] | None = None
+
+
+class Outage(Table):
+    """A unit's capacity is at most `max_mw`. A date covers its whole day; a time is Madrid's."""
+
+    unit: str
+    begins: Annotated[datetime, Strict()] | date = Field(alias="from")
+    ends: Annotated[datetime, Strict()] | date = Field(alias="to")
+    max_mw: Megawatts = 0
+
+    @property
+    def span_utc(self) -> tuple[datetime, datetime]:
+        return _instant(self.begins, days_later=0), _instant(self.ends, days_later=1)
+
+    @model_validator(mode="after")
+    def _lasts(self) -> Self:
+        begins, ends = self.span_utc
+        require(begins < ends, "to must be after from")
+        return self
+
+
+def _instant(when: datetime | date, days_later: int) -> datetime:
+    if not isinstance(when, datetime):
+        return madrid_time(when + timedelta(days=days_later))
+    if when.tzinfo is None:
+        when = when.replace(tzinfo=MADRID)
+        require(
+            when.utcoffset() == when.replace(fold=1).utcoffset(),
+            f"{when:%Y-%m-%d %H:%M} falls in a clock change; add the offset, +01:00 or +02:00",
+        )
+    return when.astimezone(UTC)
+
+
+class FuelPrice(Table):
+    """EUR per MWh of fuel, from that delivery day until the next entry."""
+
+    fuel: Name
+    first_day: date = Field(alias="from")
+    price: Price
+
+
+class Co2Price(Table):
+    """EUR per tonne, from that delivery day until the next entry."""
+
+    first_day: date = Field(alias="from")
+    price: Amount
+
+
+class StateOverride(Table):
+    """A unit's real state as `day` begins, in the terms of the `initial_*` keys."""
+
+    unit: str
+    day: date
+    hours: Annotated[float, Strict()]
+    mw: Megawatts | None = None
+    mode: Literal[1, 2] | None = None
+
+    @model_validator(mode="after")
+    def _is_clear(self) -> Self:
+        require(self.hours != 0, "hours cannot be 0: give hours on (positive) or off (negative)")
+        require(
+            self.hours > 0 or not (self.mw or self.mode),
+            "a unit that is off (negative hours) has no mw and no mode",
+        )
+        return self

@@ -1,0 +1,162 @@
+"""The whole portfolio file, and the rules that span its tables."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outage, StateOverride
+from models.portfolio.settings import Emissions, Markets, Risk, Scenarios, Strategy
+from models.portfolio.table import Name, OrderKind, Table, require
+from models.portfolio.units import GENERIC_UNIT_ID, CombinedCycle, GenericUnit, Thermal, Wind
+
+MAX_UNITS = 1000
+
+
+class Portfolio(Table):
+    name: Name
+    zone: Literal["ES", "PT"] = "ES"
+    strategy: Strategy = Strategy()
+    scenarios: Scenarios = Scenarios()
+    markets: Markets = Markets()
+    emissions: Emissions = Emissions()
+    risk: Risk = Risk()
+    thermal: list[Thermal] = Field(default=[], max_length=MAX_UNITS)
+    combined_cycle: list[CombinedCycle] = Field(default=[], max_length=MAX_UNITS)
+    wind: list[Wind] = Field(default=[], max_length=MAX_UNITS)
+    generic_unit: GenericUnit | None = None
+    bilateral: list[Bilateral] = Field(default=[])
+    future: list[Future] = Field(default=[])
+    outage: list[Outage] = Field(default=[])
+    fuel_price: list[FuelPrice] = Field(default=[])
+    co2_price: list[Co2Price] = Field(default=[])
+    state: list[StateOverride] = Field(default=[])
+
+    @property
+    def plants(self) -> list[Thermal | CombinedCycle]:
+        return [*self.thermal, *self.combined_cycle]
+
+    @property
+    def decides_after_auction(self) -> bool:
+        """Whether a second step follows the day-ahead results."""
+        late_starts = self.strategy.commitment == "per_scenario"
+        return self.markets.reserve or self.markets.intraday or late_starts
+
+    @property
+    def scenario_count(self) -> int:
+        """The size of the daily fan: as set, or what this kind of portfolio solves in good time."""
+        if self.scenarios.count:
+            return self.scenarios.count
+        if self.wind or self.decides_after_auction:
+            return 20
+        curves = [unit for unit in self.thermal if self.orders_of(unit) == "curves"]
+        ramped = any(
+            u.ramp_up_mw or u.ramp_down_mw or u.startup_mw or u.shutdown_mw for u in curves
+        )
+        return 50 if ramped or self.emissions.limits_kg or self.risk.shapes_plan else 200
+
+    def orders_of(self, plant: Thermal | CombinedCycle) -> OrderKind:
+        return plant.orders or self.strategy.orders
+
+    @model_validator(mode="after")
+    def _names_are_unique(self) -> Self:
+        units = [plant.id for plant in self.plants] + [farm.id for farm in self.wind]
+        units += [GENERIC_UNIT_ID] if self.generic_unit else []
+        require(units, "there is no unit; add a [[thermal]], [[combined_cycle]] or [[wind]] table")
+        _once(units, "units have the id")
+        _once((contract.id for contract in self.bilateral), "[[bilateral]] tables have the id")
+        _once((contract.id for contract in self.future), "[[future]] tables have the id")
+        _once((f"{s.unit} on {s.day}" for s in self.state), "[[state]] tables are for")
+        _once((f"{p.fuel} from {p.first_day}" for p in self.fuel_price), "[[fuel_price]] are for")
+        _once((str(p.first_day) for p in self.co2_price), "[[co2_price]] tables are from")
+        return self
+
+    @model_validator(mode="after")
+    def _references_exist(self) -> Self:
+        plants = {plant.id: plant for plant in self.plants}
+        for future in self.future:
+            require(
+                any(unit in plants for unit in future.units or plants),
+                f"[[future]] {future.id!r}: none of its units is a thermal unit or combined cycle "
+                f"of this portfolio; choose among {', '.join(plants) or 'those, once added'}",
+            )
+        for outage in self.outage:
+            known = [*plants, *(farm.id for farm in self.wind)]
+            require(
+                outage.unit in known,
+                f"[[outage]]: there is no unit {outage.unit!r}; choose among {', '.join(known)}",
+            )
+        for state in self.state:
+            require(
+                state.unit in plants,
+                f"[[state]]: there is no unit {state.unit!r}; choose among {', '.join(plants)}",
+            )
+            _check_state(state, plants[state.unit])
+        fuels = {price.fuel for price in self.fuel_price}
+        for plant in self.plants:
+            burns = any(mode.heat_rate or mode.no_load_fuel_mw for mode in plant.mode)
+            require(
+                burns == (plant.fuel is not None),
+                f"unit {plant.id!r}: fuel and heat_rate go together; give both or neither",
+            )
+            require(
+                plant.fuel is None or plant.fuel in fuels,
+                f"unit {plant.id!r}: add a [[fuel_price]] for its fuel {plant.fuel!r}",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _features_combine(self) -> Self:
+        late_starts = self.strategy.commitment == "per_scenario"
+        require(
+            self.wind or not late_starts,
+            'commitment = "per_scenario" needs [[wind]]: without imbalances a unit must run as '
+            'offered. Use "day_ahead", or orders = "blocks" to let the auction choose',
+        )
+        require(
+            not (late_starts and (self.markets.reserve or self.markets.intraday)),
+            'commitment = "per_scenario" cannot go with [markets]: reserve and intraday offers '
+            'need to know which units run. Use "day_ahead"',
+        )
+        for plant in self.plants:
+            if (orders := self.orders_of(plant)) != "curves":
+                for feature in self._features_that_need_curves():
+                    raise ValueError(
+                        f'unit {plant.id!r}: orders = "{orders}" cannot go with {feature}. '
+                        'Use orders = "curves"'
+                    )
+        return self
+
+    def _features_that_need_curves(self) -> list[str]:
+        apart = "which would tie units that the auction accepts one by one"
+        features = {
+            f"[emissions] limits, {apart}": self.emissions.limits_kg,
+            f"[risk] min_cvar or weight, {apart}": self.risk.shapes_plan,
+            f"wind with coordinated = true, {apart}": self.wind and self.strategy.coordinated,
+            "[markets] or a per-scenario commitment, which plan on a known schedule": (
+                self.decides_after_auction
+            ),
+            "foresight = true, which describes no real order": self.strategy.foresight,
+        }
+        return [feature for feature, used in features.items() if used]
+
+
+def _once(names: Iterable[Hashable], what: str) -> None:
+    for name, count in Counter(names).items():
+        require(count == 1, f"{count} {what} {name!r}; keep one, or rename the others")
+
+
+def _check_state(state: StateOverride, plant: Thermal | CombinedCycle) -> None:
+    place = f"[[state]] of {state.unit!r} on {state.day}"
+    if state.hours < 0:
+        return
+    if isinstance(plant, CombinedCycle):
+        require(state.mode, f"{place}: a running combined cycle needs mode = 1 or 2")
+    else:
+        require(state.mode != 2, f"{place}: a thermal unit has no mode 2; remove mode")
+    limits = plant.mode[(state.mode or 1) - 1]
+    require(
+        state.mw is None or limits.min_mw <= state.mw <= limits.max_mw,
+        f"{place}: mw must lie between {limits.min_mw:g} and {limits.max_mw:g}",
+    )

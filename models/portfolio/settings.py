@@ -1,0 +1,70 @@
+"""The tables that say how the company bids."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Strict, model_validator
+
+from models.portfolio.table import Amount, Flag, Number, OrderKind, Price, Share, Table, require
+
+_Count = Annotated[int, Strict(), Field(ge=1)]
+
+
+class Strategy(Table):
+    orders: OrderKind = "curves"
+    foresight: Flag = False
+    coordinated: Flag = True
+    commitment: Literal["day_ahead", "per_scenario"] = "day_ahead"
+    must_run_price: Price | None = None
+    # The rest shape the daily bid and the backtest. An exact solve ignores them.
+    gap: Annotated[Share, Field(gt=0)] | None = None
+    time_limit_seconds: Annotated[Amount, Field(gt=0)] = 90
+    price_levels: Annotated[_Count, Field(le=20)] | None = None
+    look_ahead: Flag = True
+    centre_intraday: Flag = True
+    clip_imbalance: Flag = True
+    imbalance_penalty: Amount = 30
+
+    @model_validator(mode="after")
+    def _price_can_be_offered(self) -> Self:
+        price = self.must_run_price
+        require(price is None or price == round(price, 2), "give must_run_price to the cent")
+        return self
+
+
+class Scenarios(Table):
+    method: Literal["historical", "arima", "forecast"] = "forecast"
+    count: Annotated[_Count, Field(le=10_000)] | None = None
+    history_days: Annotated[_Count, Field(le=10_000)] | None = None
+    branches: Annotated[_Count, Field(le=200)] | None = None
+    seed: Annotated[int, Strict(), Field(ge=0)] = 0
+    use_ree_forecasts: Flag = True
+    national_wind_mw: Annotated[Amount, Field(gt=0)] = 32_600
+
+
+class Markets(Table):
+    reserve: Flag = False
+    intraday: Flag = False
+
+
+class Emissions(Table):
+    so2_limit_kg: Amount | None = None
+    nox_limit_kg: Amount | None = None
+    exceed_probability: Share = 0
+    exceed_fraction: Amount = 0
+    co2_price: Amount = 0
+    co2_allowance_t: Amount = 0
+
+    @property
+    def limits_kg(self) -> dict[str, float]:
+        limits = {"so2": self.so2_limit_kg, "nox": self.nox_limit_kg}
+        return {gas: limit for gas, limit in limits.items() if limit is not None}
+
+
+class Risk(Table):
+    confidence: Annotated[Share, Field(lt=1)] = 0.95
+    min_cvar: Number | None = None
+    weight: Share = 0
+
+    @property
+    def shapes_plan(self) -> bool:
+        return self.min_cvar is not None or self.weight > 0

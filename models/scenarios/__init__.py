@@ -1,0 +1,1 @@
+"""Fans of scenarios: making, reducing and scoring them."""

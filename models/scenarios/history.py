@@ -1,0 +1,61 @@
+"""What the feeds have published for one zone, with the time each row became known."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+INSTANT = pl.Datetime("us", "UTC")
+_KNOWN: dict[str, Any] = {"known_at": INSTANT, "raw_file_id": pl.Int64}
+
+PRICES: dict[str, Any] = {
+    "day": pl.Date,
+    "period": pl.Int64,
+    "start_utc": INSTANT,
+    "minutes": pl.Int64,
+    "price": pl.Float64,
+} | _KNOWN
+# `series` is a column name of a series file, "wind_capacity_mw", or "wind_mw:FARM" for a farm's
+# own output. Reserve prices are in EUR per MW and hour.
+SERIES_ROWS: dict[str, Any] = {
+    "series": pl.String,
+    "start_utc": INSTANT,
+    "minutes": pl.Int64,
+    "value": pl.Float64,
+} | _KNOWN
+FUTURES: dict[str, Any] = {
+    "trade_date": pl.Date,
+    "contract": pl.String,
+    "first_day": pl.Date,
+    "last_day": pl.Date,
+    "settlement_price": pl.Float64,
+} | _KNOWN
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Every revision of every row, a later revision below an earlier one.
+
+    `intraday` is the first session. Pass only the result of `as_of` to anything that bids.
+    """
+
+    day_ahead: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PRICES))
+    intraday: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PRICES))
+    series: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SERIES_ROWS))
+    futures: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FUTURES))
+
+    def as_of(self, instant: datetime | None) -> "History":
+        """The revision of each row that stood at `instant` (None: now), in order of time."""
+
+        def standing(rows: pl.DataFrame, *key: str) -> pl.DataFrame:
+            if instant is not None:
+                rows = rows.filter(pl.col("known_at") <= instant)
+            return rows.unique(key, keep="last").sort(key)
+
+        return History(
+            standing(self.day_ahead, "start_utc"),
+            standing(self.intraday, "start_utc"),
+            standing(self.series, "series", "start_utc"),
+            standing(self.futures, "trade_date", "contract"),
+        )

@@ -1,0 +1,1 @@
+"""Clearing, the audit and realized profit. Nothing here knows the model."""

@@ -1,0 +1,89 @@
+"""What the audit and the settlement return."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from models.arrays import Floats
+from models.portfolio.plant import UnitState
+
+# `unit` is null for what belongs to the company as a whole.
+LINES: dict[str, Any] = {"unit": pl.String, "source": pl.String, "profit_eur": pl.Float64}
+SOURCES = (
+    "market",
+    "contracts",
+    "running",
+    "starts",
+    "co2",
+    "vpp",
+    "after_market",
+    "intraday",
+    "reserve",
+    "imbalance",
+)
+DISPATCH: dict[str, Any] = {
+    "unit": pl.String,
+    "period": pl.Int64,
+    "mode": pl.Int64,
+    "matched_mw": pl.Float64,
+    "bilateral_mw": pl.Float64,
+    "intraday_mw": pl.Float64,
+    "reserve_mw": pl.Float64,
+    "output_mw": pl.Float64,
+}
+# One row for each unit with a "blocks" or "complex" order; `block` is null unless one cleared.
+ACCEPTED: dict[str, Any] = {
+    "unit": pl.String,
+    "kind": pl.String,
+    "accepted": pl.Boolean,
+    "block": pl.Int64,
+}
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    detail: str
+    unit: str | None = None
+    period: int | None = None
+
+    def __str__(self) -> str:
+        place = [f"unit {self.unit}"] if self.unit else []
+        place += [f"period {self.period}"] if self.period else []
+        return f"{', '.join(place) or 'the bid'}: {self.detail} ({self.rule})"
+
+
+@dataclass(frozen=True, eq=False)
+class AuditReport:
+    """The profits come from clearing the offers against the fan; NaN if they are malformed."""
+
+    violations: tuple[Violation, ...]
+    offer_profit_eur: float
+    scenario_profit_eur: Floats
+    collateral_eur: float
+
+    @property
+    def passed(self) -> bool:
+        return not self.violations
+
+
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    """`provisional` means that a price or the wind was missing; `flags` say what stood in.
+
+    `emissions` has the realized `so2_kg`, `nox_kg` and `co2_t`.
+    """
+
+    lines: pl.DataFrame
+    dispatch: pl.DataFrame
+    accepted: pl.DataFrame
+    end_states: dict[str, UnitState]
+    emissions: dict[str, float]
+    imbalance_mwh: float
+    provisional: bool
+    flags: tuple[str, ...]
+
+    @property
+    def realized_profit_eur(self) -> float:
+        return float(self.lines["profit_eur"].sum())

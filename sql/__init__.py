@@ -1,0 +1,1 @@
+"""The store: migrations, views, example queries and the code that opens DuckDB."""
