@@ -91,3 +91,7 @@ def _migrate(session: Session, path: Path) -> None:
             run(script)
             run("INSERT INTO migrations VALUES (?, now())", [name])
         session.connection.commit()
+
+
+def publish_opened() -> list[str]:
+    return []

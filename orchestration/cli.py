@@ -1,0 +1,106 @@
+"""The `mibel` command. Command modules import what is heavy inside their functions."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from models.errors import InputError, MibelError
+from orchestration.commands import output
+
+_COMMANDS = {
+    "demo": "demo.demo",
+    "init": "portfolio.init",
+    "check": "portfolio.check",
+    "fetch": "feeds.fetch",
+    "import": "feeds.import_files",
+    "bid": "daily.bid",
+    "settle": "daily.settle",
+    "report": "daily.report",
+    "replay": "replay.replay",
+    "solve": "solve.solve",
+    "backtest": "backtest.backtest",
+    "study": "study.study",
+    "sql": "query.sql",
+    "ui": "ui.ui",
+    "alerts": "alerts.alerts",
+}
+_INTERRUPTED = 130
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        output.emit({"version": version("mibel")}, f"mibel {version('mibel')}")
+        raise typer.Exit
+
+
+def _options(
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object. Goes with every command.")
+    ] = False,
+    show_version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Day-ahead offers for a generation company in the Iberian electricity market.
+
+    All state lives in the folder MIBEL_HOME (default ./mibel-home).
+    Exit status: 0 done, 1 no valid result, 2 bad input.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name, target in _COMMANDS.items():
+        module, attribute = f"orchestration.commands.{target}".rsplit(".", 1)
+        if not find_spec(module):
+            continue
+        command = getattr(import_module(module), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name, epilog="With --json, prints one JSON object.")(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    end = words.index("--") if "--" in words else len(words)
+    rest = [word for word in words[:end] if word != "--json"] + words[end:]
+    with output.replying(as_json=rest != words and "--help" not in words):
+        try:
+            return _run(rest)
+        except MibelError as error:
+            output.report_error(str(error))
+            return error.exit_status
+        finally:
+            _publish()
+
+
+def _run(words: list[str]) -> int:
+    try:
+        return build_app()(words, prog_name="mibel", standalone_mode=False) or 0
+    except typer.Abort:
+        return _INTERRUPTED
+    except typer.TyperException as error:
+        name = f"mibel {words[0]}" if words and words[0] in _COMMANDS else "mibel"
+        raise InputError(f"{error.format_message().rstrip('.')}. See `{name} --help`.") from None
+    except OSError as error:
+        place = f" {os.fsdecode(error.filename)}" if error.filename else " a file"
+        raise MibelError(
+            f"Could not use{place}: {error.strerror or error}. Check the path, its permissions "
+            "and the free space on the disk, then run the command again."
+        ) from None
+
+
+def _publish() -> None:
+    if store := sys.modules.get("sql.store"):
+        for problem in store.publish_opened():
+            output.warn(problem)

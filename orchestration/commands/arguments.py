@@ -1,0 +1,25 @@
+"""Arguments that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a day; write it as 2026-03-29") from None
+
+
+def day_option(name: str, explanation: str) -> Any:
+    """Use it as `Annotated[date, day_option("--from", "The first delivery day.")]`."""
+    return typer.Option(name, parser=_day, metavar="DAY", help=explanation, show_default=False)
+
+
+PortfolioFile = Annotated[
+    Path, typer.Argument(metavar="PORTFOLIO", help="The portfolio's TOML file.", show_default=False)
+]
+Day = Annotated[date, day_option("--day", "The delivery day, as 2026-03-29.")]
