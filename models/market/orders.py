@@ -23,6 +23,15 @@ FUTURE_SHARES = _UNIT_PERIOD | {"future": pl.String, "mw": pl.Float64}
 BLOCKS = _UNIT_PERIOD | {"block": pl.Int64, "price": pl.Float64, "mw": pl.Float64, "mode": pl.Int64}
 # The conditions that turn a unit's steps into a scalable complex order. Every period has a row.
 COMPLEX_ORDERS = _UNIT_PERIOD | {"fixed_term_eur": pl.Int64, "min_mw": pl.Float64, "mode": pl.Int64}
+# With wind or later markets an offer does not fix the output. This says what each unit would do
+# in each scenario of the fan (from 1), so that the audit can check the limits and the profit.
+RECOURSE = _UNIT_PERIOD | {
+    "scenario": pl.Int64,
+    "mode": pl.Int64,
+    "output_mw": pl.Float64,
+    "intraday_mw": pl.Float64,
+    "reserve_mw": pl.Float64,
+}
 RESERVE_OFFERS = _UNIT_PERIOD | {"price": pl.Float64, "mw": pl.Float64}
 
 
