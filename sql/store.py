@@ -1,26 +1,37 @@
-"""The one module that opens DuckDB.
+"""The working database, which processes open in turn.
 
 Tables are append-only: a correction is a new row, and the views show the current one.
 """
 
-import hashlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import polars as pl
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
-from models.errors import InputError
+from models.errors import InputError, MibelError
+from sql import analyst_copy, schema
+
+# The old file format lets DuckDB 1.x clients open the analysts' copy.
+_CONFIG: dict[str, Any] = {
+    "storage_compatibility_version": "v1.0.0",
+    "autoinstall_known_extensions": False,
+}
+_PATIENCE_SECONDS = 5
+_LONGEST_WAIT_SECONDS = 600
+_STORAGE_ERRORS = (duckdb.OperationalError, duckdb.FatalException, OSError)
+_opened: set["Store"] = set()
+
+Row = dict[str, Any]
 
 
-def _scripts(folder: str) -> dict[str, str]:
-    entries = sorted((files("sql") / folder).iterdir(), key=lambda entry: entry.name)
-    return {e.name: e.read_text(encoding="utf-8") for e in entries if e.name.endswith(".sql")}
+class StoreError(MibelError):
+    """The database could not be read or written."""
 
 
 @dataclass(frozen=True)
@@ -28,11 +39,15 @@ class Session:
     connection: duckdb.DuckDBPyConnection
 
     def frame(self, query: str, parameters: Sequence[Any] = ()) -> pl.DataFrame:
-        return self.connection.execute(query, parameters).pl()
+        return pl.DataFrame(self.connection.sql(query, params=parameters).to_arrow_table())
 
     def value(self, query: str, parameters: Sequence[Any] = ()) -> Any:
         row = self.connection.execute(query, parameters).fetchone()
         return row[0] if row else None
+
+    def row(self, query: str, parameters: Sequence[Any] = ()) -> Row | None:
+        """The first row, by column name."""
+        return next(self.frame(query, parameters).iter_rows(named=True), None)
 
     def next_id(self, table: str, column: str) -> int:
         return self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}")
@@ -41,6 +56,12 @@ class Session:
         self.connection.register("new_rows", rows.to_arrow())
         self.connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM new_rows")
         self.connection.unregister("new_rows")
+
+    def insert(self, table: str, row: Mapping[str, Any]) -> None:
+        columns, marks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
+        self.connection.execute(
+            f"INSERT INTO {table} ({columns}) VALUES ({marks})", [*row.values()]
+        )
 
 
 @dataclass(frozen=True)
@@ -55,43 +76,137 @@ class Store:
 
     @contextmanager
     def read(self) -> Iterator[Session]:
-        with self._open() as session:
-            yield session
+        _opened.add(self)
+        with self._turn(), self._connect(read_only=True) as connection:
+            yield Session(connection)
 
     @contextmanager
     def write(self) -> Iterator[Session]:
         """One transaction: all of it is stored, or none."""
-        with self._open() as session:
-            session.connection.begin()
-            yield session
-            session.connection.commit()
+        _opened.add(self)
+        with self._turn(), self._connect(read_only=False) as connection:
+            connection.begin()
+            yield Session(connection)
+            connection.commit()
+
+    def query(self, text: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """A user's query, as columns and rows. It cannot write, and gives way to the desk."""
+        with self._turn(), self._connect(read_only=True) as connection:
+            try:
+                with self._giving_way(connection):
+                    result = connection.execute(text)
+                    if result is None:
+                        raise InputError("The query is empty; try 'SELECT * FROM profits'.")
+                    return [column[0] for column in result.description], result.fetchall()
+            except duckdb.InterruptException:
+                raise StoreError(
+                    "The query was stopped because other work is waiting for the store. "
+                    f"Run long queries on {self.home / analyst_copy.NAME} with a DuckDB client."
+                ) from None
+            except duckdb.Error as error:
+                raise InputError(
+                    f"The query failed: {_first_lines(error)}. The store is read-only here; "
+                    "`mibel sql --views` lists what there is."
+                ) from None
+
+    def publish(self) -> list[str]:
+        """Bring the analysts' copy up to date. Returns what the user should be told."""
+        try:
+            with self._turn():
+                self._connect(read_only=True).close()
+                return analyst_copy.publish(self.path, self.home)
+        except (MibelError, duckdb.Error) as error:
+            return [f"{self.home / analyst_copy.NAME} is behind until the next command. {error}"]
+
+    @property
+    def _waiting_flag(self) -> Path:
+        return self.path.with_suffix(".waiting")
 
     @contextmanager
-    def _open(self) -> Iterator[Session]:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.path.with_suffix(".lock")), duckdb.connect(self.path) as connection:
-            connection.execute("SET TimeZone = 'UTC'")
-            session = Session(connection)
-            _migrate(session, self.path)
-            yield session
+    def _turn(self) -> Iterator[None]:
+        lock = FileLock(self.path.with_suffix(".lock"))
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._wait_for(lock)
+            try:
+                yield
+            finally:
+                lock.release()
+        except _STORAGE_ERRORS as error:
+            raise StoreError(
+                f"The store in {self.home} could not be used: {_first_lines(error)}. What it held "
+                "is intact. Free some disk space, check the folder's permissions and close any "
+                f"program that has {self.path.name} open, then run the command again."
+            ) from error
 
+    def _wait_for(self, lock: FileLock) -> None:
+        for _ in range(_LONGEST_WAIT_SECONDS // _PATIENCE_SECONDS):
+            with suppress(Timeout):
+                lock.acquire(timeout=_PATIENCE_SECONDS, poll_interval=0.01)
+                return
+            self._waiting_flag.touch()
+        raise StoreError(
+            f"Another mibel process has held {self.path} for ten minutes. End it and try again."
+        )
 
-def _migrate(session: Session, path: Path) -> None:
-    migrations, views = _scripts("migrations"), _scripts("views")
-    views_name = "views " + hashlib.sha256("".join(views.values()).encode()).hexdigest()[:16]
-    run = session.connection.execute
-    run("CREATE TABLE IF NOT EXISTS migrations (name VARCHAR, applied_at TIMESTAMPTZ)")
-    applied = [name for (name,) in run("SELECT name FROM migrations").fetchall()]
-    if any(name.endswith(".sql") and name not in migrations for name in applied):
-        raise InputError(f"{path} was written by a later version of mibel; upgrade to open it.")
-    due = {name: script for name, script in migrations.items() if name not in applied}
-    if due or applied[-1:] != [views_name]:
-        session.connection.begin()
-        for name, script in (due | {views_name: "\n".join(views.values())}).items():
-            run(script)
-            run("INSERT INTO migrations VALUES (?, now())", [name])
-        session.connection.commit()
+    @contextmanager
+    def _giving_way(self, connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
+        done = threading.Event()
+
+        def watch() -> None:
+            while not done.wait(0.2):
+                if self._waiting_flag.exists():
+                    connection.interrupt()
+
+        self._waiting_flag.unlink(missing_ok=True)
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
+
+    def _connect(self, read_only: bool) -> duckdb.DuckDBPyConnection:
+        if not self.path.exists():
+            self._create()
+        connection = _open(self.path, read_only)
+        try:
+            if not schema.scripts_due(connection, self.path):
+                return connection
+        except BaseException:
+            connection.close()
+            raise
+        connection.close()
+        with _open(self.path, read_only=False) as connection:
+            schema.migrate(connection, self.path)
+        return _open(self.path, read_only)
+
+    def _create(self) -> None:
+        """Under another name, since DuckDB cannot reopen a file whose first write was cut off."""
+        draft = self.path.with_suffix(".new")
+        for leftover in (draft, analyst_copy.wal_of(draft), analyst_copy.wal_of(self.path)):
+            leftover.unlink(missing_ok=True)
+        with _open(draft, read_only=False) as connection:
+            schema.migrate(connection, draft)
+            connection.execute("CHECKPOINT")
+        draft.replace(self.path)
 
 
 def publish_opened() -> list[str]:
-    return []
+    """Publish every store that this process has used since the last call."""
+    notices: list[str] = []
+    while _opened:
+        store = _opened.pop()
+        notices += store.publish() if store.path.exists() else []
+    return notices
+
+
+def _open(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(path, read_only=read_only, config=_CONFIG)
+    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return connection
+
+
+def _first_lines(error: Exception) -> str:
+    return " ".join(str(error).split("\n\n")[0].split()).rstrip(".")

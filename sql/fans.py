@@ -1,0 +1,50 @@
+"""Fans, stored to the last bit so that a bid can be made again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from models.arrays import Floats
+from models.scenarios.fan import SERIES, Fan
+from sql.frames import Owner, new_owner
+from sql.store import Session
+
+
+def save_fan(
+    session: Session, row: Mapping[str, Any], fan: Fan, raw_file_ids: tuple[int, ...]
+) -> int:
+    """`row` has the other columns of the table `fans`."""
+    owner = new_owner(session, "fans", "fan_id", {**row, "scenarios": fan.scenarios})
+    scenarios = {"scenario": np.arange(1, fan.scenarios + 1), "probability": fan.probability}
+    owner.save("fan_scenarios", pl.DataFrame(scenarios | {"branch": fan.branch}))
+    series = {name: values for name in SERIES if (values := getattr(fan, name)) is not None}
+    owner.save("fan_values", _by_cell(fan, series))
+    for farm, wind in fan.farm_wind.items():
+        owner.save("fan_farm_wind", _by_cell(fan, {"wind": wind}).with_columns(farm=pl.lit(farm)))
+    owner.save_file_ids("fan_files", raw_file_ids)
+    return owner.id
+
+
+def load_fan(session: Session, fan_id: int) -> Fan:
+    owner = Owner(session, "fan_id", fan_id)
+    scenarios, values = owner.load("fan_scenarios"), owner.load("fan_values")
+
+    def grid(cells: pl.Series) -> Floats:
+        return cells.to_numpy(writable=True).reshape(scenarios.height, -1)
+
+    farms = owner.load("fan_farm_wind").partition_by("farm", as_dict=True)
+    branch = scenarios["branch"]
+    return Fan(
+        probability=scenarios["probability"].to_numpy(writable=True),
+        branch=None if branch.has_nulls() else branch.to_numpy(writable=True),
+        farm_wind={str(farm): grid(rows["wind"]) for (farm,), rows in farms.items()},
+        **{name: grid(values[name]) for name in SERIES if not values[name].has_nulls()},
+    )
+
+
+def _by_cell(fan: Fan, series: Mapping[str, Floats]) -> pl.DataFrame:
+    scenario, period = np.indices((fan.scenarios, fan.periods)) + 1
+    columns = {"scenario": scenario, "period": period, **series}
+    return pl.DataFrame({name: values.ravel() for name, values in columns.items()})
