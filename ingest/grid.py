@@ -14,6 +14,7 @@ from ingest.text import decode
 from models.errors import InputError
 
 Row = tuple[int, list[str]]
+ZIP_MARK = b"PK\x03\x04"
 _DELIMITERS = (";", "\t", "|", ",")
 _SAMPLE_CHARACTERS = 20_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -31,7 +32,7 @@ class Grid:
 def read_grids(content: bytes, name: str) -> Iterator[Grid]:
     if content.startswith(b"PAR1"):
         yield Grid(name, _parquet_rows(content, name), None)
-    elif content.startswith(b"PK"):
+    elif content.startswith(ZIP_MARK):
         yield from _sheets(content, name)
     elif content.startswith(_OLD_EXCEL):
         raise InputError(
@@ -39,6 +40,10 @@ def read_grids(content: bytes, name: str) -> Iterator[Grid]:
         )
     else:
         yield text_grid(decode(content, name), name)
+
+
+def is_binary_table(content: bytes) -> bool:
+    return content.startswith((b"PAR1", ZIP_MARK, _OLD_EXCEL))
 
 
 def text_grid(text: str, name: str) -> Grid:

@@ -1,0 +1,73 @@
+"""Files, folders and zips, opened one after another as raw files."""
+
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
+
+from ingest.delivery import RawFile
+from ingest.grid import ZIP_MARK, is_workbook, open_zip
+from ingest.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_MEMBERS, MEGABYTE
+from models.errors import InputError
+
+_DEEPEST_ZIP = 3
+_UNPACKING_ERRORS = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(RuntimeError, EOFError, OSError, ValueError),
+)
+
+
+def files_under(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    found = (file for file in path.rglob("*") if not file.is_dir())
+    return sorted(file for file in found if not _is_litter(file.relative_to(path).parts))
+
+
+def unpacked(raw: RawFile) -> Iterator[RawFile | InputError]:
+    """The file itself, or what a zip holds. A bad member does not hide the others."""
+    pending = [(raw, 0)]
+    size = count = 0
+    while pending:
+        file, depth = pending.pop(0)
+        archive = open_zip(file.content, file.origin) if file.content[:4] == ZIP_MARK else None
+        if archive is None or is_workbook(archive):
+            yield file
+            continue
+        size += sum(member.file_size for member in archive.infolist())
+        count += len(archive.infolist())
+        if size > MAX_UNPACKED_BYTES or count > MAX_ZIP_MEMBERS or depth >= _DEEPEST_ZIP:
+            raise InputError(
+                f"{raw.origin} holds zips beyond the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB, "
+                f"{MAX_ZIP_MEMBERS:,} files or {_DEEPEST_ZIP} levels; unpack it."
+            )
+        for member in _members(archive, file.origin):
+            if isinstance(member, RawFile) and member.content[:4] == ZIP_MARK:
+                pending.append((member, depth + 1))
+            else:
+                yield member
+
+
+def _members(archive: zipfile.ZipFile, origin: str) -> Iterator[RawFile | InputError]:
+    for member in sorted(archive.infolist(), key=lambda member: member.filename):
+        path = PurePosixPath(member.filename)
+        place = f"{origin}/{path}"
+        if member.filename.endswith("/") or _is_litter(path.parts):
+            continue
+        if member.file_size > MAX_FILE_BYTES:
+            yield InputError(f"{place} is over the limit of {MAX_FILE_BYTES // MEGABYTE} MB.")
+            continue
+        try:
+            with archive.open(member) as packed:
+                content = packed.read(member.file_size + 1)
+        except _UNPACKING_ERRORS:
+            yield InputError(f"{place} is damaged or needs a password; get the zip file again.")
+        else:
+            yield RawFile(path.name, place, content)
+
+
+def _is_litter(parts: Iterable[str]) -> bool:
+    """What file managers and Office leave beside the user's files."""
+    system = ("__MACOSX", "Thumbs.db", "desktop.ini")
+    return any(p in system or (p.startswith((".", "~$")) and p != "..") for p in parts)

@@ -1,0 +1,96 @@
+"""One OMIE auction's prices, checked against the delivery calendar."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from ingest.delivery import COLUMNS, DAY_AHEAD, INTRADAY, Delivery
+from ingest.text import quoted
+from models.errors import InputError
+from models.market.calendar import Horizon, madrid_time
+from models.market.rules import rules_on
+
+# Spain's price and Portugal's, by period. Periods below 1 lie in the day before.
+Prices = Mapping[int, tuple[float, float]]
+_FIRST_YEAR, _LAST_YEAR = 1998, 2100
+_WHOLE_DAY_SESSIONS = (1, 2)
+_PRICE = re.compile(r"[+-]?(\d{1,6}([.,]\d*)?|[.,]\d+)", re.ASCII)
+_GROUPED_PRICE = re.compile(r"[+-]?\d{1,2}(\.\d{3},|,\d{3}\.| \d{3}[.,])\d+", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][.,]\d{3}")
+
+
+def market_day(year: int, month: int, day: int, place: str) -> date:
+    try:
+        if _FIRST_YEAR <= year <= _LAST_YEAR:
+            return date(year, month, day)
+    except ValueError:
+        pass
+    raise InputError(f"{place}: {year}-{month}-{day} is not a market day; get the file again.")
+
+
+def read_price(cell: str, place: str, in_cents_per_kwh: bool = False) -> float:
+    """In EUR/MWh. OMIE gives two decimals of that, or three of a cent per kWh."""
+    text = cell.strip().replace("\u2212", "-").replace("\u00a0", " ")
+    if _GROUPED_PRICE.fullmatch(text):
+        text = re.sub("[., ]", "", text, count=1)
+    elif not in_cents_per_kwh and _MAYBE_THOUSANDS.fullmatch(text) and not text.endswith("0"):
+        raise InputError(
+            f"{place}: price {quoted(cell)} is ambiguous: its mark may be for decimals or for "
+            "thousands. Use the file as OMIE gives it."
+        )
+    if not _PRICE.fullmatch(text):
+        raise InputError(f"{place}: {quoted(cell)} is not a price; get the file again.")
+    price = float(text.replace(",", "."))
+    return round(price * 10, 6) if in_cents_per_kwh else price
+
+
+def horizon_of(day: date, session: int | None) -> Horizon:
+    """Of the day-ahead auction when there is no session."""
+    return Horizon.of(day, rules_on(day).intraday_minutes if session else None)
+
+
+def period_from_day_before(period: int, day: date) -> int:
+    return period - Horizon.of(day - timedelta(1), rules_on(day).intraday_minutes).periods
+
+
+def auction_delivery(
+    prices: Prices, day: date, session: int | None, source: str, version: int, name: str
+) -> Delivery:
+    """An intraday auction with no prices is one that did not take place."""
+    horizon = horizon_of(day, session)
+    if prices or not session:
+        _require_whole(prices, horizon, session, name)
+    periods = np.array(sorted(prices), dtype=np.int64)
+    midnight = np.datetime64(madrid_time(day).replace(tzinfo=None), "us")
+    starts = midnight + (periods - 1) * np.timedelta64(horizon.minutes, "m")
+    count = 2 * len(periods)
+    columns = {
+        "zone": ["ES"] * len(periods) + ["PT"] * len(periods),
+        "day": np.full(count, np.datetime64(day)),
+        "period": np.tile(periods, 2),
+        "start_utc": pl.Series(np.tile(starts, 2)).dt.replace_time_zone("UTC"),
+        "minutes": np.full(count, horizon.minutes),
+        "price": np.array([prices[period] for period in periods]).T.ravel(),
+    } | ({"session": np.full(count, session)} if session else {})
+    feed = INTRADAY if session else DAY_AHEAD
+    subject = f"{day} session {session}" if session else str(day)
+    rows = pl.DataFrame(columns, COLUMNS[feed])
+    return Delivery(feed, source, rows, day, session, version, subject)
+
+
+def _require_whole(prices: Prices, horizon: Horizon, session: int | None, name: str) -> None:
+    starts_late = session is not None and session not in _WHOLE_DAY_SESSIONS
+    first = min(prices) if starts_late else min([1, *prices])
+    missing = [period for period in range(first, horizon.periods + 1) if period not in prices]
+    day = f"{horizon.day} has {horizon.periods} periods of {horizon.minutes} minutes"
+    if missing:
+        more = f" and {len(missing) - 1} more are" if len(missing) > 1 else " is"
+        raise InputError(
+            f"{name} is incomplete: {day}, but period {missing[0]}{more} missing. "
+            "Get the file again."
+        )
+    if max(prices) > horizon.periods:
+        raise InputError(f"{name} has a period {max(prices)}, but {day}. Get the file again.")

@@ -1,0 +1,95 @@
+"""What a parser makes of one file, whatever its source."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from models.errors import InputError
+from models.scenarios.history import INSTANT
+
+DAY_AHEAD, INTRADAY, SERIES, FUTURES = FEEDS = ("day_ahead", "intraday", "series", "futures")
+
+_PRICES: dict[str, Any] = {
+    "zone": pl.String,
+    "day": pl.Date,
+    "period": pl.Int64,
+    "start_utc": INSTANT,
+    "minutes": pl.Int64,
+    "price": pl.Float64,
+}
+COLUMNS: dict[str, dict[str, Any]] = {
+    DAY_AHEAD: _PRICES,
+    INTRADAY: _PRICES | {"session": pl.Int64},
+    SERIES: {
+        "series": pl.String,
+        "day": pl.Date,
+        "start_utc": INSTANT,
+        "minutes": pl.Int64,
+        "value": pl.Float64,
+    },
+    FUTURES: {
+        "zone": pl.String,
+        "trade_date": pl.Date,
+        "contract": pl.String,
+        "first_day": pl.Date,
+        "last_day": pl.Date,
+        "settlement_price": pl.Float64,
+    },
+}
+KEYS = {
+    DAY_AHEAD: ["zone", "day", "start_utc"],
+    INTRADAY: ["zone", "day", "session", "start_utc"],
+    SERIES: ["series", "start_utc"],
+    FUTURES: ["zone", "trade_date", "contract"],
+}
+DAY_COLUMN = {DAY_AHEAD: "day", INTRADAY: "day", SERIES: "day", FUTURES: "trade_date"}
+
+# Where two sources price one period, the higher wins, whatever the order of loading.
+_AUTHORITY = {"omie": 3, "omie_report": 2, "esios": 1, "redata": 0}
+
+
+class NotUsedError(InputError):
+    """A sound file of a kind or a series that the product has no use for."""
+
+
+@dataclass(frozen=True)
+class RawFile:
+    """`origin` is a path, or an address without its credentials."""
+
+    name: str
+    origin: str
+    content: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    """`rows` has COLUMNS[feed]. `day` is set when the file is about one day by its nature."""
+
+    feed: str
+    source: str
+    rows: pl.DataFrame
+    day: date | None = None
+    session: int | None = None
+    version: int = 1
+    subject: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def authority(self) -> int:
+        return _AUTHORITY[self.source] if self.feed in (DAY_AHEAD, INTRADAY) else 0
+
+    @property
+    def days(self) -> set[date]:
+        return {self.day} if self.day else set(self.rows[DAY_COLUMN[self.feed]].unique())
+
+
+def madrid_date(instant: pl.Expr) -> pl.Expr:
+    return instant.dt.convert_time_zone("Europe/Madrid").dt.date()
+
+
+def madrid_instant(day: pl.Expr, hours: int | pl.Expr = 0) -> pl.Expr:
+    """That many hours on Madrid's clock from the day's midnight, in UTC."""
+    clock = day.cast(pl.Datetime("us")) + pl.duration(hours=hours)
+    return clock.dt.replace_time_zone("Europe/Madrid").dt.convert_time_zone("UTC")

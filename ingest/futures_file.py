@@ -1,0 +1,58 @@
+"""Futures settlement prices: a user's table, and the rows that every source ends in."""
+
+import re
+
+import polars as pl
+
+from ingest.delivery import COLUMNS, FUTURES, KEYS, Delivery
+from ingest.duplicates import without_repeats
+from ingest.numbers import read_numbers
+from ingest.table import ROW, Table
+from ingest.times import read_dates
+from models.errors import InputError
+from models.market.products import resolve_product
+
+LARGEST_PRICE = 10_000
+_REQUIRED = ("trade_date", "contract", "settlement_price")
+
+
+def is_futures_header(names: set[str]) -> bool:
+    return len(names.intersection(_REQUIRED)) >= 2
+
+
+def parse_futures(table: Table) -> Delivery:
+    table.ignore_others(_REQUIRED, _REQUIRED)
+    table.require(_REQUIRED)
+    prices = read_numbers(table, ["settlement_price"])["settlement_price"]
+    table.refuse(prices.abs() > LARGEST_PRICE, prices.name, "is too large; give it in EUR/MWh.")
+    quotes = table.cells.select(ROW, "contract", read_dates(table, "trade_date"), prices)
+    if prices.null_count() == len(prices):
+        raise InputError(f"{table.name} has no settlement price; add some.")
+    if prices.has_nulls():
+        first = quotes.filter(prices.is_null())[ROW][0]
+        table.notes.append(f"{prices.null_count()} rows have no price, the first is row {first}")
+    rows = futures_rows(quotes.drop_nulls(), table.name)
+    return Delivery(FUTURES, "file", rows, notes=tuple(table.notes))
+
+
+def futures_rows(quotes: pl.DataFrame, name: str) -> pl.DataFrame:
+    """From ROW, trade_date, contract and settlement_price."""
+    products = []
+    for row, written in (
+        quotes.select(ROW, "contract").unique("contract", keep="first", maintain_order=True).rows()
+    ):
+        try:
+            product = resolve_product(written)
+        except InputError as error:
+            raise InputError(f"{name}, row {row}: {error}") from None
+        products.append({"written": written, "contract": _omip_spelling(written), **vars(product)})
+    if not products:
+        return pl.DataFrame(schema=COLUMNS[FUTURES])
+    rows = quotes.rename({"contract": "written"}).join(pl.DataFrame(products), on="written")
+    return without_repeats(rows.drop("written"), KEYS[FUTURES], name).select(*COLUMNS[FUTURES])
+
+
+def _omip_spelling(contract: str) -> str:
+    instrument, *words = contract.split()
+    product = re.sub(r"^(We |Yr)", lambda found: found[0].upper(), " ".join(words).title())
+    return f"{instrument.upper()} " + re.sub(r"Wk(\d)-", r"Wk0\1-", product)

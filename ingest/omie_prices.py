@@ -1,0 +1,127 @@
+"""OMIE's marginalpdbc and marginalpibc files: `year;month;day;period;Portugal;Spain;`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from pathlib import PurePath
+
+from ingest.auctions import (
+    Prices,
+    auction_delivery,
+    horizon_of,
+    market_day,
+    period_from_day_before,
+    read_price,
+)
+from ingest.delivery import Delivery
+from ingest.grid import Row
+from ingest.text import quoted
+from models.errors import InputError
+
+SOURCE = "omie"
+THREE_SESSIONS_FROM = date(2024, 6, 14)
+_HEADERS = {"MARGINALPDBC": False, "MARGINALPDBCPT": False, "MARGINALPIBC": True}
+# Browsers put " (1)" before or after the version.
+_NAME = re.compile(r"_(\d{4})(\d\d)(\d\d)(0[1-7])?(?!\d)(?:[^.]*\.([1-9]\d?)(?!\d))?", re.ASCII)
+_COUNT = re.compile(r"\d{1,4}", re.ASCII)
+_Dated = dict[tuple[date, int], tuple[float, float]]
+
+
+def header_of(cells: list[str]) -> str | None:
+    label = "".join(cells).strip().strip(";,").upper()
+    return label if label in _HEADERS else None
+
+
+def parse_price_file(rows: list[Row], name: str, session: int | None = None) -> Delivery:
+    """`session` is for an intraday file whose name no longer tells it."""
+    at, header = next((n, h) for n, (_, cells) in enumerate(rows) if (h := header_of(cells)))
+    title = [row for row in rows[:at] if row[1][0].strip().isdigit() or _is_end(row[1])]
+    dated = _read_rows(title + rows[at + 1 :], name)
+    named = _NAME.search(PurePath(name).name)
+    if dated:
+        day = max(day for day, _ in dated)
+    elif named and _HEADERS[header]:
+        day = market_day(int(named[1]), int(named[2]), int(named[3]), name)
+    else:
+        remedy = "Its name must tell the day" if _HEADERS[header] else "Get the file again"
+        raise InputError(f"{name} has no prices. {remedy}.")
+    if named and "".join(named.group(1, 2, 3)) != f"{day:%Y%m%d}":
+        named = None
+    prices = _by_period(dated, day, _HEADERS[header], name)
+    if _HEADERS[header]:
+        session = int(named[4]) if named and named[4] else session or _session(prices, day, name)
+    version = int(named[5]) if named and named[5] else 1
+    return auction_delivery(
+        prices, day, session if _HEADERS[header] else None, SOURCE, version, name
+    )
+
+
+def price_file_text(
+    day: date,
+    spain: Iterable[float],
+    portugal: Iterable[float] | None = None,
+    intraday: bool = False,
+) -> str:
+    """A whole day's file as OMIE writes it."""
+    spain = list(spain)
+    pairs = zip(spain if portugal is None else portugal, spain, strict=True)
+    rows = [f"{day:%Y;%m;%d};{n};{pt:.2f};{es:.2f};" for n, (pt, es) in enumerate(pairs, start=1)]
+    return "\r\n".join(["MARGINALPIBC;" if intraday else "MARGINALPDBC;", *rows, "*", ""])
+
+
+def _is_end(cells: list[str]) -> bool:
+    return "".join(cells).strip() == "*"
+
+
+def _read_rows(rows: list[Row], name: str) -> _Dated:
+    if not any(_is_end(cells) for _, cells in rows):
+        raise InputError(f"{name} is cut off: it lacks OMIE's closing '*'. Get the file again.")
+    dated: _Dated = {}
+    for number, cells in _price_rows(rows, name):
+        place = f"{name}, row {number}"
+        year, month, day, period = map(int, cells[:4])
+        key = market_day(year, month, day, place), period
+        prices = read_price(cells[5], place), read_price(cells[4], place)
+        if period < 1:
+            raise InputError(f"{place}: periods count from 1; get the file again.")
+        if dated.setdefault(key, prices) != prices:
+            raise InputError(
+                f"{place}: period {period} is given twice with different prices; "
+                "keep the right row."
+            )
+    return dated
+
+
+def _price_rows(rows: list[Row], name: str) -> Iterator[Row]:
+    for number, cells in rows:
+        counts = all(_COUNT.fullmatch(cell.strip()) for cell in cells[:4])
+        if counts and len(cells) >= 6 and not "".join(cells[6:]).strip():
+            yield number, cells
+        elif not _is_end(cells):
+            raise InputError(
+                f"{name}, row {number}: {quoted(';'.join(cells))} is not "
+                "year;month;day;period;Portugal;Spain. Get the file again."
+            )
+
+
+def _by_period(dated: _Dated, day: date, intraday: bool, name: str) -> Prices:
+    prices = {}
+    for (row_day, period), pair in dated.items():
+        if row_day != day:
+            period = period_from_day_before(period, day)
+            if not intraday or row_day != day - timedelta(1) or period > 0:
+                raise InputError(f"{name} mixes {row_day} and {day}; keep one day a file.")
+        prices[period] = pair
+    return prices
+
+
+def _session(prices: Prices, day: date, name: str) -> int:
+    """Only the third session, which starts at noon, can be told by its rows."""
+    horizon = horizon_of(day, session=3)
+    from_noon = horizon.periods - horizon.periods_in(12) + 1
+    if day >= THREE_SESSIONS_FROM and min(prices, default=0) == from_noon:
+        return 3
+    raise InputError(
+        f"{name}: neither the name nor the rows tell which intraday session this is. "
+        f"Name it marginalpibc_{day:%Y%m%d}SS.1, or give --session."
+    )

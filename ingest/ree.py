@@ -1,0 +1,94 @@
+"""REE's replies and exports: ESIOS indicators, and REData's day-ahead price."""
+
+import json
+import math
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from ingest.delivery import Delivery, NotUsedError
+from ingest.indicators import DAY_AHEAD_PRICE, SPAIN, indicator_delivery, require_used
+from ingest.numbers import read_numbers
+from ingest.table import ROW, Table
+from ingest.text import quoted
+from ingest.times import read_instants
+from models.errors import InputError
+from models.scenarios.history import INSTANT
+
+_EXPORT_COLUMNS = ("id", "value", "datetime")
+_VALUES = pl.Schema(
+    {ROW: pl.Int64, "geo": pl.Int64, "region": pl.String, "start_utc": INSTANT, "value": pl.Float64}
+)
+_SHAPE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
+
+
+def parse_reply(text: str, name: str, asked_indicator: int | None = None) -> Delivery:
+    try:
+        reply = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is cut off or is not JSON ({error}); get it again.") from None
+    try:
+        source, indicator, label, entries = _open_reply(reply, name)
+    except _SHAPE_ERRORS:
+        raise InputError(f"{name} is not a reply from ESIOS or REData; get it again.") from None
+    if asked_indicator not in (None, indicator):
+        raise InputError(f"{name} holds indicator {indicator}, not {asked_indicator}.")
+    require_used(indicator, label, name)
+    values = [_read_entry(row, entry, name) for row, entry in enumerate(entries, start=1)]
+    return indicator_delivery(indicator, pl.DataFrame(values, _VALUES, orient="row"), source, name)
+
+
+def is_export_header(names: set[str]) -> bool:
+    return names.issuperset(_EXPORT_COLUMNS)
+
+
+def parse_export(table: Table) -> Delivery:
+    """What the ESIOS website saves: `id;name;geoid;geoname;value;datetime`."""
+    table.require(_EXPORT_COLUMNS)
+    absent = [c for c in ("name", "geoid", "geoname") if c not in table.columns]
+    cells = table.cells.with_columns(**dict.fromkeys(absent, pl.lit("")))
+    ids, geos = (cells[column].cast(pl.Int64, strict=False) for column in ("id", "geoid"))
+    table.refuse(ids.is_null(), "id", "is not an indicator's number; export it again.")
+    table.refuse(ids != ids[0], "id", "is a second indicator; export one a file.")
+    table.refuse(geos.is_null() & (cells["geoid"] != ""), "geoid", "is not a number.")
+    require_used(ids[0], cells["name"][0], table.name)
+    values = cells.select(
+        ROW,
+        geo=geos,
+        region="geoname",
+        start_utc=read_instants(table, "datetime", within=cells["geoid"]),
+        value=read_numbers(table, ["value"])["value"],
+    )
+    return indicator_delivery(ids[0], values, "esios", table.name, tuple(table.notes))
+
+
+def _open_reply(reply: Any, name: str) -> tuple[str, int, str, list[Any]]:
+    if "indicator" in reply:
+        body = reply["indicator"]
+        return "esios", int(body["id"]), str(body.get("name", "")), list(body["values"])
+    if "included" in reply:
+        for series in reply["included"]:
+            if str(series["id"]) == str(DAY_AHEAD_PRICE):
+                entries = [entry | {"geo_id": SPAIN} for entry in series["attributes"]["values"]]
+                return "redata", DAY_AHEAD_PRICE, "", entries
+        raise NotUsedError(f"{name} is a REData reply without the day-ahead price, series 600.")
+    said = reply["errors"][0]["detail"] if "errors" in reply else reply["message"]
+    raise InputError(
+        f"{name} is an error message from REE, {quoted(said)}; ask for the data again."
+    )
+
+
+def _read_entry(row: int, entry: Any, name: str) -> tuple[object, ...]:
+    try:
+        start = datetime.fromisoformat(entry.get("datetime_utc") or entry["datetime"])
+        if start.tzinfo is None and entry.get("datetime_utc"):
+            start = start.replace(tzinfo=UTC)
+        value = None if entry["value"] is None else float(entry["value"])
+        geo = None if entry.get("geo_id") is None else int(entry["geo_id"])
+        sound = not isinstance(entry["value"], bool) and math.isfinite(value or 0)
+        if sound and start.tzinfo and 1998 <= start.year <= 2100 and abs(geo or 0) < 10**9:
+            return row, geo, ascii(entry.get("geo_name", "")), start.astimezone(UTC), value
+    except _SHAPE_ERRORS:
+        pass
+    raise InputError(f"{name}: value number {row} has no sound time or number; get it again.")

@@ -1,0 +1,100 @@
+"""When new rows count as known, given the rows that are already on record.
+
+A correction is never known before the row it corrects, so no bid or backtest sees it early.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import polars as pl
+
+from ingest.delivery import DAY_COLUMN, FUTURES, KEYS, SERIES, madrid_date, madrid_instant
+from ingest.steps import CAPACITY, in_quarters
+from ingest.timetable import CORRECTIONS_END_HOUR, published_at
+
+_KNOWN_AT, _HELD_AT = pl.col("known_at"), pl.col("held_at")
+_HOUR = pl.col("start_utc").dt.truncate("1h").alias("hour")
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """How rows came in.
+
+    `live`: from the server just now. `late_days`: the server was seen to lack them when they were
+    due. `backdated`: the user says that they replace a mistake, and are no correction.
+    """
+
+    at: datetime
+    live: bool = False
+    late_days: Collection[date] = ()
+    backdated: bool = False
+
+
+def first_known(feed: str, arrival: Arrival) -> pl.Expr:
+    """When it was seen, if fetched by the day it was due or seen to be late; else the timetable."""
+    published = published_at(feed)
+    if not arrival.live:
+        return published
+    now = pl.lit(arrival.at)
+    late = pl.col(DAY_COLUMN[feed]).is_in(
+        pl.Series(list(arrival.late_days), dtype=pl.Date).implode()
+    )
+    fresh = madrid_date(now) <= madrid_date(published)
+    return pl.when(fresh | late).then(now).otherwise(published)
+
+
+def stamped(feed: str, rows: pl.DataFrame, held: pl.DataFrame, arrival: Arrival) -> pl.DataFrame:
+    """The rows to store, with `known_at`. `held` has the standing rows of the same days."""
+    if feed == SERIES:
+        rows = _as_fine_as(rows, held)
+    new = rows.with_columns(known_at=first_known(feed, arrival))
+    if not (held.is_empty() or arrival.backdated):
+        revised = _revised_values if feed in (SERIES, FUTURES) else _revised_auctions
+        new = revised(feed, new, held, arrival.at)
+    return new.select(*rows.columns, "known_at")
+
+
+def _revised_auctions(
+    feed: str, rows: pl.DataFrame, held: pl.DataFrame, now: datetime
+) -> pl.DataFrame:
+    """An auction is kept whole, changed or not, so that its prices never mix two versions."""
+    key = [*KEYS[feed], "authority"]
+    auction = [column for column in key if column != "start_utc"]
+    before = held.select(*key, held_price="price", held_at="known_at")
+    changed = (pl.col("price") != pl.col("held_price")).any().over(auction)
+    corrected = pl.min_horizontal(pl.lit(now), madrid_instant(pl.col("day"), CORRECTIONS_END_HOUR))
+    since = _HELD_AT.max().over(auction)
+    adds_nothing = _HELD_AT.is_not_null().all().over(auction)
+    return rows.join(before, on=key, how="left").with_columns(
+        known_at=pl.when(changed)
+        .then(pl.max_horizontal(_KNOWN_AT, since, corrected))
+        .when(adds_nothing)
+        .then(since)
+        .otherwise(pl.max_horizontal(_KNOWN_AT, since))
+    )
+
+
+def _revised_values(
+    feed: str, rows: pl.DataFrame, held: pl.DataFrame, now: datetime
+) -> pl.DataFrame:
+    """Only what is new or changed is kept."""
+    compared = ["minutes", "value"] if feed == SERIES else ["settlement_price"]
+    rows = rows.join(held, on=[*KEYS[feed], *compared], how="anti")
+    rows = rows.join(held.select(*KEYS[feed], held_at="known_at"), on=KEYS[feed], how="left")
+    if feed == SERIES:
+        hours = held.filter(pl.col("minutes") == 60).select("series", _HOUR, hour_at="known_at")
+        rows = rows.with_columns(_HOUR).join(hours, on=["series", "hour"], how="left")
+        rows = rows.with_columns(_HELD_AT.fill_null(pl.col("hour_at")))
+    corrected = pl.max_horizontal(pl.lit(now), _HELD_AT)
+    return rows.with_columns(
+        known_at=pl.when(_HELD_AT.is_null()).then(_KNOWN_AT).otherwise(corrected)
+    )
+
+
+def _as_fine_as(rows: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
+    """An hour that is on record by quarters stays so: otherwise old quarters would outlive it."""
+    finer = held.filter(pl.col("minutes") == 15, pl.col("series") != CAPACITY)
+    hours = finer.select("series", start_utc=_HOUR, minutes=pl.lit(60, pl.Int64)).unique()
+    split = rows.join(hours, on=hours.columns, how="semi")
+    return pl.concat([rows.join(hours, on=hours.columns, how="anti"), in_quarters(split)])

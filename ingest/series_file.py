@@ -1,0 +1,74 @@
+"""A user's series: a `start` column, and a column for each quantity."""
+
+import polars as pl
+
+from ingest.delivery import SERIES, Delivery
+from ingest.duplicates import without_repeats
+from ingest.numbers import read_numbers
+from ingest.steps import CAPACITY, FINEST_MINUTES, gap_notes, off_the_grid, series_rows
+from ingest.table import ROW, Table
+from ingest.times import read_instants
+from models.errors import InputError
+
+FORECASTS = ("demand_forecast_mw", "wind_forecast_mw", "solar_forecast_mw")
+WIND = "wind_mw"
+IMBALANCE_PRICES = ("surplus_price", "deficit_price")
+RESERVE_PRICES = ("reserve_up_price", "reserve_down_price")
+NAMES = (*FORECASTS, WIND, CAPACITY, *IMBALANCE_PRICES, *RESERVE_PRICES)
+FARM_PREFIX = f"{WIND}:"
+# Twice Iberia's peak demand, so that a column in kW, or summed over the hour, stands out.
+LARGEST_VALUE = 100_000
+_STARTS = ("start_utc", "start")
+
+
+def is_series_header(names: set[str]) -> bool:
+    return not names.isdisjoint(_STARTS) or not names.isdisjoint(FORECASTS)
+
+
+def parse_series(table: Table, farm: str | None = None) -> Delivery:
+    """With `farm`, the column wind_mw is that farm's own output and not the nation's."""
+    start = next((column for column in _STARTS if column in table.columns), "start")
+    used = [c for c in table.columns if c in NAMES or c.startswith(FARM_PREFIX)]
+    table.ignore_others({*_STARTS, *used}, {start, *NAMES})
+    table.require([start])
+    names = _series_names(used, farm, table.name)
+    instants = read_instants(table, start)
+    table.refuse(
+        off_the_grid(instants),
+        start,
+        f"is not a period's start; use steps of {FINEST_MINUTES}, 10, 15, 30 or 60 minutes.",
+    )
+    numbers = read_numbers(table, used)
+    for column in numbers:
+        table.refuse(column.abs() > LARGEST_VALUE, column.name, "is too large; check its unit.")
+    values = (
+        numbers.rename(names)
+        .with_columns(table.cells[ROW], start_utc=instants)
+        .unpivot(index=[ROW, "start_utc"], variable_name="series")
+        .drop_nulls("value")
+    )
+    rows = series_rows(without_repeats(values, ("series", "start_utc"), table.name).drop(ROW))
+    if rows.is_empty():
+        raise InputError(f"{table.name} has no value for a whole period; add some.")
+    notes = (*table.notes, *_empty_ends(numbers, instants), *gap_notes(rows))
+    return Delivery(SERIES, "file", rows, subject=farm or "", notes=notes)
+
+
+def _series_names(used: list[str], farm: str | None, name: str) -> dict[str, str]:
+    if not used:
+        raise InputError(f"{name} has no series; name its columns among {', '.join(NAMES)}.")
+    if farm is None:
+        return {}
+    if WIND not in used or FARM_PREFIX + farm in used:
+        raise InputError(f"{name}: --farm needs one column {WIND} with that farm's output.")
+    return {WIND: FARM_PREFIX + farm}
+
+
+def _empty_ends(numbers: pl.DataFrame, instants: pl.Series) -> list[str]:
+    """Empty cells at either end of the file are not between two values, so no gap shows them."""
+    ends = numbers.filter((instants == instants.min()) | (instants == instants.max()))
+    return [
+        f"{column.name} is empty at the file's start or end"
+        for column in ends
+        if column.has_nulls()
+    ]

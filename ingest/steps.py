@@ -1,0 +1,89 @@
+"""Stamped values as rows of an hour or a quarter-hour, and the gaps between them."""
+
+import numpy as np
+import polars as pl
+
+from ingest.delivery import COLUMNS, SERIES, madrid_date, madrid_instant
+
+CAPACITY = "wind_capacity_mw"
+FINEST_MINUTES = 5
+_QUARTER, _HOUR = 15, 60
+_FEWEST_TELLING_STAMPS = 4
+_START, _MINUTES = pl.col("start_utc"), pl.col("minutes")
+
+
+def off_the_grid(instants: pl.Series) -> pl.Series:
+    return instants.dt.epoch("us") % (FINEST_MINUTES * 60 * 10**6) != 0
+
+
+def with_steps(values: pl.DataFrame) -> pl.DataFrame:
+    """Adds `day` and `minutes`. Steps change over the years, so each day's stamps tell its own."""
+    values = values.with_columns(day=madrid_date(_START)).sort("series", "start_utc")
+    minute = _START.dt.minute().cast(pl.Int64)
+    fits = [pl.when((minute % step == 0).all()).then(step) for step in (60, 30, 15, 10, 5)]
+    days = values.group_by("series", "day", maintain_order=True).agg(
+        step=pl.coalesce(fits), stamps=pl.len()
+    )
+    # A lone midnight says nothing about its day's step: the nearest fuller day does.
+    step = pl.col("step")
+    told = pl.when(pl.col("stamps") >= _FEWEST_TELLING_STAMPS).then(step)
+    nearby = told.forward_fill().backward_fill().fill_null(step.min()).over("series")
+    days = days.select(
+        "series", "day", minutes=pl.when(step % nearby == 0).then(nearby).otherwise(step)
+    )
+    return values.join(days, on=["series", "day"], maintain_order="left")
+
+
+def series_rows(values: pl.DataFrame) -> pl.DataFrame:
+    """From `series, start_utc, value`. Finer values are averaged, where none is missing."""
+    is_capacity = pl.col("series") == CAPACITY
+    stepped = with_steps(values.filter(~is_capacity))
+    parts = (
+        stepped.filter(_MINUTES.is_in([_QUARTER, _HOUR])),
+        in_quarters(stepped.filter(_MINUTES == 30)),
+        _averaged(stepped.filter(_MINUTES == 5), _QUARTER),
+        _averaged(stepped.filter(_MINUTES == 10), _HOUR),
+        _until_next(values.filter(is_capacity)),
+    )
+    columns = [pl.col(name).cast(kind) for name, kind in COLUMNS[SERIES].items()]
+    return pl.concat(part.select(columns) for part in parts).sort("series", "start_utc")
+
+
+def in_quarters(rows: pl.DataFrame) -> pl.DataFrame:
+    """Each row repeated for each of its quarter-hours."""
+    counts = rows["minutes"].to_numpy() // _QUARTER
+    source = np.repeat(np.arange(rows.height), counts)
+    part = np.arange(len(source)) - np.repeat(counts.cumsum() - counts, counts)
+    later = pl.duration(minutes=pl.lit(pl.Series(part * _QUARTER)))
+    return rows[source].with_columns(_START + later, minutes=pl.lit(_QUARTER, pl.Int64))
+
+
+def gap_notes(rows: pl.DataFrame) -> list[str]:
+    end = _START + pl.duration(minutes=_MINUTES)
+    gaps = (
+        rows.select("series", since=end, missing=_START.shift(-1).over("series") - end)
+        .filter(pl.col("missing") > pl.duration(minutes=0))
+        .group_by("series", maintain_order=True)
+        .agg(pl.len(), pl.col("missing").sum().dt.total_minutes() / _HOUR, pl.col("since").first())
+    )
+    return [
+        f"{series} has {count} gap{'s' * (count > 1)}, {hours:g} h in all, the first at "
+        f"{since:%Y-%m-%dT%H:%MZ}"
+        for series, count, hours, since in gaps.iter_rows()
+    ]
+
+
+def _averaged(rows: pl.DataFrame, minutes: int) -> pl.DataFrame:
+    return (
+        rows.group_by("series", "day", _START.dt.truncate(f"{minutes}m"))
+        .agg(pl.col("value").mean().round(6), _MINUTES.sum())
+        .filter(_MINUTES.eq(minutes))
+    )
+
+
+def _until_next(rows: pl.DataFrame) -> pl.DataFrame:
+    """Installed capacity holds until the next figure, or to the end of its month."""
+    rows = rows.sort("start_utc").with_columns(day=madrid_date(_START))
+    month_end = madrid_instant(pl.col("day").dt.month_end(), 24)
+    end = pl.min_horizontal(_START.shift(-1), month_end)
+    return rows.with_columns(minutes=(end - _START).dt.total_minutes())

@@ -1,0 +1,151 @@
+"""Dates and times in a user's table: ISO or day first, with an offset or on Madrid's clock."""
+
+import polars as pl
+
+from ingest.table import Table
+
+_FIRST_YEAR, _LAST_YEAR = 1998, 2100
+_MONTHS = (
+    *("jan|ene", "feb|fev", "mar", "apr|abr", "may|mai", "jun"),
+    *("jul", "aug|ago", "sep|set", "oct|out", "nov", "dec|dic|dez"),
+)
+_MONTH_NUMBERS = {name: n for n, names in enumerate(_MONTHS, 1) for name in names.split("|")}
+_STAMP = (
+    r"^(?<a>[0-9]{1,4}|[a-z]{3,10})[-/. ]+(?<b>[0-9]{1,2}|[a-z]{3,10})[-/., ]+(?<c>[0-9]{1,4})"
+    r"(?:[t ,]+(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})(?::(?<second>[0-9]{2}(?:\.[0-9]+)?))?"
+    r"\s*(?<half>am|pm)?\s*(?<zone>z|utc|gmt|cest|cet)?"
+    r"(?:(?<sign>[+-])(?<zone_hour>[01][0-9]):?(?<zone_minute>[0-5][0-9])?)?)?$"
+)
+_ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120}
+_MADRID = "Europe/Madrid"
+
+
+def read_dates(table: Table, column: str) -> pl.Series:
+    return _read_clock(table, column)["clock"].dt.date().alias(column)
+
+
+def read_instants(table: Table, column: str, within: pl.Series | None = None) -> pl.Series:
+    """In UTC. `within` tells apart the series of a table that has a row for each."""
+    read = _read_clock(table, column)
+    clock, offset = read["clock"], read["offset"]
+    if column.endswith("_utc"):
+        offset = offset.fill_null(0)
+    instants = (clock - offset.cast(pl.Duration("ms")) * 60_000).dt.replace_time_zone("UTC")
+    if offset.has_nulls():
+        table.notes.append("times without an offset are read on Madrid's clock")
+        instants = instants.fill_null(_from_madrid(table, column, read, within))
+    return instants.cast(pl.Datetime("us", "UTC")).alias(column)
+
+
+def _from_madrid(
+    table: Table, column: str, read: pl.DataFrame, within: pl.Series | None
+) -> pl.Series:
+    clock, local = read["clock"], read["offset"].is_null()
+    summer, winter = (
+        clock.dt.replace_time_zone(_MADRID, ambiguous=which, non_existent="null")
+        for which in ("earliest", "latest")
+    )
+    table.refuse(
+        local & summer.is_null(),
+        column,
+        "does not exist on Madrid's clock, which skips that hour. If the times are in UTC, "
+        "end them with Z or name the column start_utc.",
+    )
+    repeated = local & (summer != winter)
+    for second_pass in _orders(clock, within):
+        instants = winter.zip_with(second_pass, summer)
+        if _tells_apart(instants, clock, repeated, within):
+            return instants.dt.convert_time_zone("UTC")
+    table.refuse(
+        repeated,
+        column,
+        "is ambiguous: Madrid's clock shows that hour twice, and the order of the rows does not "
+        "tell which is meant. Add the offset, +02:00 for the first and +01:00 for the second.",
+    )
+    return summer.dt.convert_time_zone("UTC")
+
+
+def _orders(clock: pl.Series, within: pl.Series | None) -> tuple[pl.Series, pl.Series]:
+    """Which rows are in the hour's second pass, if time runs down the file, or up it."""
+    pairs = pl.DataFrame({"clock": clock, "within": within}).to_struct()
+    return ~pairs.is_first_distinct(), ~pairs.is_last_distinct()
+
+
+def _tells_apart(
+    instants: pl.Series, clock: pl.Series, repeated: pl.Series, within: pl.Series | None
+) -> bool:
+    """Whether each repeated time comes twice, in a day whose rows are then in order."""
+    rows = pl.DataFrame({"at": instants, "clock": clock, "repeated": repeated, "within": within})
+    day = [pl.col("clock").dt.date(), "within"]
+    step = pl.col("at").dt.epoch("s").diff()
+    in_order = ((step > 0).all() | (step < 0).all()).over(day)
+    twice = pl.len().over("clock", "within") == 2
+    return rows.select((~pl.col("repeated") | (in_order & twice)).all()).item()
+
+
+def _read_clock(table: Table, column: str) -> pl.DataFrame:
+    """The clock's reading, and its offset from UTC in minutes where the cell gives one."""
+    text = table.cells[column].str.to_lowercase().str.replace_all(r"\s+", " ")
+    text = text.str.replace(r"^([0-9]{4})([0-9]{2})([0-9]{2})$", "${1}-${2}-${3}")
+    parts = text.str.extract_groups(_STAMP).struct.unnest()
+    days = _choose_order(table, column, parts)
+    hour, half = _whole("hour").fill_null(0), pl.col("half")
+    on_dial = hour % 12 + 12 * (half == "pm").cast(pl.Int64)
+    hour = pl.when(half.is_null()).then(hour).when(hour <= 12).then(on_dial)
+    minute, second = _whole("minute").fill_null(0), pl.col("second").cast(pl.Float64).fill_null(0)
+    # Spreadsheets keep time as a fraction of a day, which can fall a moment short.
+    seconds = hour * 3600 + minute * 60 + second.round().cast(pl.Int64)
+    valid = (hour < 24) & (minute < 60) & (second < 60)
+    shift = _whole("zone_hour") * 60 + _whole("zone_minute").fill_null(0)
+    named = pl.col("zone").replace_strict(_ZONE_MINUTES, default=None, return_dtype=pl.Int64)
+    read = parts.select(
+        clock=pl.when(valid).then(pl.lit(days).cast(pl.Datetime) + pl.duration(seconds=seconds)),
+        offset=pl.when(pl.col("sign") == "-").then(-shift).otherwise(shift).fill_null(named),
+    )
+    table.refuse(
+        read["clock"].is_null(),
+        column,
+        "is not a date or time; write it as 2026-03-29 or 2026-03-29T10:00+02:00.",
+    )
+    return read
+
+
+def _choose_order(table: Table, column: str, parts: pl.DataFrame) -> pl.Series:
+    """Day first, unless the file proves otherwise; refused if it only suggests otherwise."""
+    a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
+    iso, named = a.str.contains("^[0-9]{4}$"), a.str.contains("^[a-z]")
+    fixed = pl.when(iso).then(_date(a, b, c)).when(named).then(_date(c, a, b))
+    day_first, month_first = parts.select(
+        day_first=fixed.otherwise(_date(c, b, a)), month_first=fixed.otherwise(_date(c, a, b))
+    )
+    if month_first.has_nulls() or day_first.equals(month_first):
+        return month_first if month_first.null_count() < day_first.null_count() else day_first
+    if day_first.has_nulls():
+        table.notes.append("dates are read month first, as some cannot be read day first")
+        return month_first
+    if parts["half"].is_not_null().any() or _more_compact(month_first, day_first):
+        table.refuse(
+            day_first != month_first,
+            column,
+            "is ambiguous: the dates could be day first, but look month first. "
+            "Write them as 2026-03-29.",
+        )
+    table.notes.append("dates are read day first")
+    return day_first
+
+
+def _more_compact(days: pl.Series, others: pl.Series) -> bool:
+    spans = [dates.cast(pl.Int64).to_numpy() for dates in (days, others)]
+    return spans[0].max() - spans[0].min() < spans[1].max() - spans[1].min()
+
+
+def _whole(column: str) -> pl.Expr:
+    return pl.col(column).cast(pl.Int64, strict=False)
+
+
+def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
+    year = pl.when(year.str.len_chars() == 2).then("20" + year).otherwise(year)
+    names = {name: str(number) for name, number in _MONTH_NUMBERS.items()}
+    text = pl.concat_str(year, month.str.head(3).replace(names), day, separator="-")
+    read = text.str.to_date("%Y-%m-%d", strict=False)
+    return pl.when(read.dt.year().is_between(_FIRST_YEAR, _LAST_YEAR)).then(read)

@@ -1,0 +1,58 @@
+"""When each publisher gives out its rows. History that is loaded later counts as known then."""
+
+from datetime import date, datetime
+
+import polars as pl
+
+from ingest.delivery import DAY_AHEAD, FUTURES, INTRADAY, madrid_instant
+from ingest.omie_prices import THREE_SESSIONS_FROM
+from ingest.series_file import FORECASTS, IMBALANCE_PRICES, RESERVE_PRICES
+from ingest.steps import CAPACITY
+from models.market.calendar import madrid_time
+
+# Hours on Madrid's clock from the delivery day's midnight: -13 is 11:00 on the day before.
+_DAY_AHEAD_HOUR = -11
+_SESSION_HOURS = {1: -8, 2: -1, 3: 11}
+_SERIES_HOURS = (
+    dict.fromkeys(FORECASTS, -13)
+    | dict.fromkeys(RESERVE_PRICES, -6)
+    | dict.fromkeys(IMBALANCE_PRICES, 24 + 13)
+    | {CAPACITY: 0}
+)
+_FUTURES_HOUR = 20
+# OMIE may correct a day's file until two days after delivery.
+CORRECTIONS_END_HOUR = 3 * 24
+
+
+def published_at(feed: str) -> pl.Expr:
+    day = pl.col("day")
+    if feed == DAY_AHEAD:
+        return madrid_instant(day, _DAY_AHEAD_HOUR)
+    if feed == FUTURES:
+        return madrid_instant(pl.col("trade_date"), _FUTURES_HOUR)
+    if feed == INTRADAY:
+        # The hours of the six older sessions are not at hand, so these are the latest possible.
+        session = pl.col("session")
+        latest = pl.when(session <= 2).then(-1).otherwise(24)
+        today = session.replace_strict(_SESSION_HOURS, default=24)
+        return madrid_instant(
+            day, pl.when(day >= THREE_SESSIONS_FROM).then(today).otherwise(latest)
+        )
+    hour = pl.col("series").replace_strict(_SERIES_HOURS, default=None, return_dtype=pl.Int64)
+    measured = pl.col("start_utc") + pl.duration(minutes=pl.col("minutes"))
+    return madrid_instant(day, hour).fill_null(measured)
+
+
+def due_at(feed: str, item: str, day: date) -> datetime:
+    """When a whole day should be out. `item` is as in the view missing_days."""
+    row = pl.DataFrame(
+        {
+            "day": [day],
+            "trade_date": day,
+            "series": item,
+            "session": int(item[-1]) if feed == INTRADAY else 0,
+            "start_utc": madrid_time(day, 23),
+            "minutes": 60,
+        }
+    )
+    return row.select(published_at(feed)).item()

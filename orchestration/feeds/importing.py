@@ -1,0 +1,126 @@
+"""Files, zips and folders into the store, going on past the bad ones."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+
+from ingest.archives import files_under, unpacked
+from ingest.delivery import NotUsedError, RawFile
+from ingest.limits import MEGABYTE, read_bytes
+from ingest.recognise import Hints, UnknownFileError, parse_file
+from ingest.revisions import Arrival
+from models.errors import InputError
+from orchestration import clock
+from orchestration.feeds.loading import Loaded, Parsed, load, require_same_kind
+from sql.store import Store
+
+_BATCH_FILES = 1_000
+_BATCH_BYTES = 16 * MEGABYTE
+_DOCUMENT_SUFFIXES = (".md", ".pdf", ".toml", ".doc", ".docx", ".png", ".jpg")
+
+
+@dataclass
+class ImportReport:
+    """`refused` files are bad; `declined` ones are sound but of no use. Both are sentences."""
+
+    loaded: int = 0
+    unchanged: int = 0
+    rows: int = 0
+    corrected_rows: int = 0
+    files: Counter[str] = field(default_factory=Counter)
+    days: dict[str, set[date]] = field(default_factory=dict)
+    refused: list[str] = field(default_factory=list)
+    declined: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, loaded: Loaded) -> None:
+        self.loaded += len(loaded.stored)
+        self.unchanged += len(loaded.unchanged)
+        self.rows += loaded.rows
+        self.corrected_rows += loaded.corrected_rows
+        self.refused += loaded.refused.values()
+        for file in loaded.stored:
+            self.files[file.delivery.feed] += 1
+            self.days.setdefault(file.delivery.feed, set()).update(file.delivery.days)
+            self.notes += [f"{file.raw.origin}: {note}." for note in file.delivery.notes]
+
+
+def import_paths(
+    store: Store,
+    paths: Iterable[Path | str],
+    *,
+    simulated: bool = False,
+    farm: str | None = None,
+    session: int | None = None,
+    backdated: bool = False,
+    progress: Callable[..., None] = lambda steps=1, total=None: None,
+) -> ImportReport:
+    """`farm` and `session` are as in Hints, `backdated` as in Arrival."""
+    with store.read() as reading:
+        require_same_kind(reading, simulated)
+    report = ImportReport()
+    files = _raw_files([Path(path) for path in paths], report, progress)
+    parsed = (item for raw in files for item in _parse(raw, Hints(farm, session), report))
+    for batch in _batches(parsed):
+        report.add(load(store, batch, Arrival(clock.now(), backdated=backdated), simulated))
+    return report
+
+
+def _raw_files(
+    paths: list[Path], report: ImportReport, progress: Callable[..., None]
+) -> Iterator[RawFile]:
+    files = []
+    for path in paths:
+        files += (found := files_under(path))
+        if not found:
+            report.refused.append(f"{path} holds no files; check the path.")
+    total = len(files)
+    progress(0, total)
+    for path in files:
+        count = 0
+        try:
+            if path not in paths and not path.is_file():
+                raise InputError(f"{path} is not an ordinary file.")
+            for member in unpacked(RawFile(path.name, str(path), read_bytes(path))):
+                if isinstance(member, RawFile):
+                    yield member
+                else:
+                    report.refused.append(str(member))
+                total += count > 0
+                count += 1
+                progress(1, total)
+        except InputError as error:
+            report.refused.append(str(error))
+        progress(int(count == 0), total)
+
+
+def _parse(raw: RawFile, hints: Hints, report: ImportReport) -> list[Parsed]:
+    try:
+        deliveries = parse_file(raw, hints)
+    except InputError as error:
+        is_document = isinstance(error, UnknownFileError) or b"\0" in raw.content[:2000]
+        is_document &= raw.name.lower().endswith(_DOCUMENT_SUFFIXES)
+        harmless = is_document or isinstance(error, NotUsedError)
+        (report.declined if harmless else report.refused).append(str(error))
+        return []
+    if len(deliveries) > 1:
+        sheets = enumerate(deliveries, start=1)
+        deliveries = [replace(d, subject=f"{d.subject} table {n}".strip()) for n, d in sheets]
+    if empty := [d for d in deliveries if d.rows.is_empty() and d.day is None]:
+        report.declined.append(f"{raw.origin} holds no values.")
+    return [Parsed(raw, delivery) for delivery in deliveries if delivery not in empty]
+
+
+def _batches(files: Iterator[Parsed]) -> Iterator[list[Parsed]]:
+    batch: list[Parsed] = []
+    size = 0
+    for file in files:
+        batch.append(file)
+        size += len(file.raw.content)
+        if len(batch) >= _BATCH_FILES or size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
