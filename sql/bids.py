@@ -15,6 +15,8 @@ from models.settlement.result import AuditReport
 from sql.frames import Owner, new_owner
 from sql.store import Row, Session
 
+EMISSIONS = ("so2_kg", "nox_kg", "co2_t")
+
 
 def save_attempt(session: Session, row: Row, states: Mapping[str, UnitState]) -> Owner:
     """A row of `solve_log`. On its own, it records a solve that gave no offers."""
@@ -60,7 +62,7 @@ def figures_of(result: BidResult) -> Row:
         "var": result.var_eur,
         "cvar": result.cvar_eur,
         "coordination_gain": result.coordination_gain_eur,
-        **{gas: result.emissions.get(gas) for gas in ("so2_kg", "nox_kg", "co2_t")},
+        **{gas: result.emissions.get(gas) for gas in EMISSIONS},
         "build_seconds": result.build_seconds,
         "solve_seconds": result.solve_seconds,
     }
@@ -78,6 +80,25 @@ def standing_row(session: Session, portfolio: str, day: date) -> Row | None:
 
 def load_bid(session: Session, solve_id: int) -> Bid:
     return Owner(session, "solve_id", solve_id).load_orders("bid", Bid)
+
+
+def load_result(session: Session, row: Row, bid: Bid) -> BidResult:
+    profits = Owner(session, "solve_id", row["solve_id"]).load("solve_scenarios")
+    return BidResult(
+        status=row["status"],
+        bid=bid,
+        expected_profit_eur=row["expected_profit"],
+        bound_eur=row["bound"],
+        gap=row["gap"],
+        scenario_profit_eur=profits["plan_profit"].to_numpy(),
+        var_eur=row["var"],
+        cvar_eur=row["cvar"],
+        emissions={gas: row[gas] for gas in EMISSIONS},
+        build_seconds=row["build_seconds"],
+        solve_seconds=row["solve_seconds"],
+        settings=json.loads(row["settings"]),
+        coordination_gain_eur=row["coordination_gain"],
+    )
 
 
 def load_start_states(session: Session, solve_id: int) -> dict[str, UnitState]:

@@ -6,6 +6,7 @@ from datetime import datetime
 import polars as pl
 
 from models.settlement.result import Settlement
+from sql.bids import EMISSIONS
 from sql.frames import Owner, new_owner
 from sql.store import Row, Session
 
@@ -15,7 +16,7 @@ def save_settlement(
 ) -> int:
     figures = {
         "realized_profit": settlement.realized_profit_eur,
-        **{gas: settlement.emissions.get(gas) for gas in ("so2_kg", "nox_kg", "co2_t")},
+        **{gas: settlement.emissions.get(gas) for gas in EMISSIONS},
         "imbalance_mwh": float(settlement.imbalance_mwh),
         "provisional": bool(settlement.provisional),
         "flags": list(settlement.flags),
@@ -44,7 +45,7 @@ def load_settlement(session: Session, solve_id: int) -> Settlement | None:
         dispatch=owner.load("settlement_dispatch"),
         accepted=owner.load("settlement_accepted"),
         end_states=owner.load_states("settlement_states"),
-        emissions={gas: row[gas] for gas in ("so2_kg", "nox_kg", "co2_t")},
+        emissions={gas: row[gas] for gas in EMISSIONS},
         imbalance_mwh=row["imbalance_mwh"],
         provisional=row["provisional"],
         flags=tuple(row["flags"]),

@@ -42,8 +42,8 @@ class Session:
         return pl.DataFrame(self.connection.sql(query, params=parameters).to_arrow_table())
 
     def value(self, query: str, parameters: Sequence[Any] = ()) -> Any:
-        row = self.connection.execute(query, parameters).fetchone()
-        return row[0] if row else None
+        rows = self.connection.execute(query, parameters).fetchall()
+        return rows[0][0] if rows else None
 
     def row(self, query: str, parameters: Sequence[Any] = ()) -> Row | None:
         """The first row, by column name."""
