@@ -28,5 +28,6 @@ class BidResult:
     build_seconds: float
     solve_seconds: float
     settings: dict[str, float | int | bool | None] = field(default_factory=dict)
+    objective_eur: float | None = None
     coordination_gain_eur: float | None = None
     notes: tuple[str, ...] = ()

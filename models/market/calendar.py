@@ -70,6 +70,11 @@ class Horizon:
     def rules(self) -> MarketRules:
         return rules_on(self.day) if self.day else UNDATED_RULES
 
+    @property
+    def intraday(self) -> "Horizon":
+        """The same day at the intraday market's resolution."""
+        return Horizon.of(self.day, self.rules.intraday_minutes) if self.day else self
+
     @cached_property
     def starts_utc(self) -> list[datetime]:
         if self.day is None:

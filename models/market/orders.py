@@ -46,6 +46,7 @@ class Bid:
     complex_orders: pl.DataFrame = field(
         default_factory=lambda: pl.DataFrame(schema=COMPLEX_ORDERS)
     )
+    recourse: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=RECOURSE))
 
 
 @dataclass(frozen=True)

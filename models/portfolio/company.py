@@ -1,7 +1,7 @@
 """A portfolio on one day: its dates, lists and prices resolved to that day's periods."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -32,7 +32,7 @@ class Company:
     plants: tuple[Plant, ...]
     farms: tuple[Farm, ...]
     bilateral_mw: Floats
-    bilateral_income_eur: float
+    bilateral_income_eur: Floats
     futures: tuple[FutureDuty, ...]
     co2_price: float
     must_run_price: float
@@ -45,6 +45,11 @@ class Company:
     def states(self) -> dict[str, UnitState]:
         return {plant.id: plant.state for plant in self.plants}
 
+    def with_settings(self, table: str, **values: object) -> "Company":
+        """The same units and contracts, with some keys of a settings table changed."""
+        changed = getattr(self.portfolio, table).model_copy(update=values)
+        return replace(self, portfolio=self.portfolio.model_copy(update={table: changed}))
+
 
 def company_on(
     portfolio: Portfolio, horizon: Horizon, states: Mapping[str, UnitState] | None = None
@@ -52,13 +57,13 @@ def company_on(
     """Resolve a portfolio. A unit starts from its `[[state]]`, else `states`, else the file's."""
     day = _Day(portfolio, horizon)
     day.check_rules()
-    bilateral_mw, income_eur = np.zeros(horizon.periods), 0.0
+    bilateral_mw, income_eur = np.zeros(horizon.periods), np.zeros(horizon.periods)
     for contract in filter(day.delivers, portfolio.bilateral):
         place = f"[[bilateral]] {contract.id!r}"
         mw = day.by_hour(contract.mw, f"{place}, mw")
         bilateral_mw += mw
         price = day.by_hour(contract.price, f"{place}, price")
-        income_eur += horizon.period_hours * float(mw @ price)
+        income_eur += horizon.period_hours * mw * price
     ids = [plant.id for plant in portfolio.plants]
     futures = tuple(
         FutureDuty(f.id, f.mw, f.price, tuple(unit for unit in ids if unit in (f.units or ids)))

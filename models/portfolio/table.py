@@ -26,7 +26,9 @@ Flag = Annotated[bool, Strict()]
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
+    )
 
 
 def require(holds: object, otherwise: str) -> None:

@@ -1,0 +1,119 @@
+"""Simple plans that need no solver, for when it fails."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_flow
+
+from models.arrays import Floats, Ints
+from models.bidding.balance import balance_groups
+from models.bidding.generic_unit import trade_limits_mw
+from models.bidding.offers.conditional import LEAST_ENERGY_PRICE
+from models.bidding.offers.ticks import nearest_tick, plant_on_ticks, tick_down, tick_up
+from models.bidding.problem import Plan, Problem, Shares
+from models.bidding.profiles import States
+from models.portfolio.plant import Plant
+
+
+def fallback_plans(problem: Problem) -> Iterator[Plan]:
+    """Contracts go to the plants in merit order. Each plant then runs on the mean price, or, in
+    the second plan, only as far as it must."""
+    mean_price = problem.fan.probability[None, :] @ problem.fan.day_ahead
+    for use_vpp_first in (False, True) if problem.company.portfolio.generic_unit else (False,):
+        if shares := _share_out(problem, use_vpp_first):
+            for prices in (mean_price, np.full(mean_price.shape, LEAST_ENERGY_PRICE)):
+                if plan := _flat_plan(problem, shares, prices):
+                    yield plan
+
+
+def _merit(problem: Problem, plant: Plant) -> tuple[bool, bool, float]:
+    mode = plant.modes[-1]
+    return (
+        problem.emits(plant),
+        plant.state.mode == 0,
+        float(mode.cost(mode.rated_mw)) / mode.rated_mw,
+    )
+
+
+def _share_out(problem: Problem, use_vpp_first: bool) -> Shares | None:
+    company, horizon = problem.company, problem.company.horizon
+    plants = sorted(company.plants, key=lambda plant: _merit(problem, plant))
+    dear = np.full((1, horizon.periods), -LEAST_ENERGY_PRICE)
+    fullest = [States(plant_on_ticks(plant), horizon).best_profiles(dear) for plant in plants]
+    capacity = np.array([f.mw[0] if f else 0 * dear[0] for f in fullest]).reshape(
+        -1, horizon.periods
+    )
+    eligible = np.array(
+        [[True] * len(plants), *([p.id in f.units for p in plants] for f in company.futures)]
+    )
+    generic, vpp = np.zeros(horizon.periods), np.zeros(horizon.periods)
+    if use_vpp_first and (unit := company.portfolio.generic_unit):
+        most_sale, most_purchase = trade_limits_mw(unit, problem.fan)
+        vpp = unit.vpp_mw * (unit.vpp_mw - company.bilateral_mw <= most_sale)
+        generic = np.minimum(company.bilateral_mw, vpp + tick_down(most_purchase.clip(max=1e9)))
+    shares = np.zeros((*eligible.shape, horizon.periods))
+    for period in range(horizon.periods):
+        duties = np.array(
+            [company.bilateral_mw[period] - generic[period], *(f.mw for f in company.futures)]
+        )
+        split = _cover(duties, eligible, capacity[:, period])
+        if split is None:
+            return None
+        shares[..., period] = split
+    return Shares(
+        {plant.id: shares[0, n] for n, plant in enumerate(plants)},
+        {
+            future.id: {p.id: shares[row, n] for n, p in enumerate(plants) if eligible[row, n]}
+            for row, future in enumerate(company.futures, 1)
+        },
+        generic,
+        vpp * 1.0,
+    )
+
+
+def _cover(duties_mw: Floats, eligible: Ints, capacity_mw: Floats) -> Floats | None:
+    """By contract and plant. Each plant in turn takes all it can; earlier shares may move."""
+    contracts, plants = eligible.shape
+    if not duties_mw.any():
+        return np.zeros(eligible.shape)
+    graph = np.zeros((contracts + plants + 2,) * 2, dtype=np.int32)
+    due = graph[-2, :contracts] = (10 * tick_up(duties_mw)).round()
+    graph[:contracts, contracts:-2] = eligible * due.sum()
+    carried = 0
+    for plant in range(plants):
+        graph[contracts + plant, -1] = round(10 * float(tick_down(capacity_mw[plant])))
+        flow = maximum_flow(sparse.csr_array(graph), len(graph) - 2, len(graph) - 1)
+        graph[contracts + plant, -1], carried = flow.flow_value - carried, flow.flow_value
+        if carried == due.sum():
+            split = flow.flow.toarray()[:contracts, contracts:-2] / 10
+            split[np.arange(contracts), split.argmax(axis=1)] -= due / 10 - duties_mw
+            return split.round(9).clip(0)
+    return None
+
+
+def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
+    company, fan = problem.company, problem.fan
+    every = np.ones(fan.day_ahead.shape)
+    modes, output = {}, {}
+    for plant in company.plants:
+        load_mw = shares.bilateral[plant.id] + tick_up(shares.futures_of(plant.id))
+        states = States(
+            plant_on_ticks(plant),
+            company.horizon,
+            tick_up(load_mw),
+            problem.end_values.get(plant.id),
+        )
+        if (profile := states.best_profiles(prices)) is None:
+            return None
+        modes[plant.id], output[plant.id] = profile.modes, nearest_tick(profile.mw) * every
+    output |= {farm.id: farm.blowing_mw(fan.wind_share(farm.id)) for farm in company.farms}
+    program = {
+        p.id: output[p.id]
+        for p in company.plants
+        if problem.is_limited(p) and not problem.plants_balance
+    }
+    for group in balance_groups(problem):
+        units = (*group.plants, *group.farms)
+        program[group.name] = every * sum(fan.probability @ output[unit.id] for unit in units)
+    return Plan(modes, shares, output, program, {curve: 0 * every.astype(int) for curve in program})

@@ -1,0 +1,138 @@
+"""The one model: every feature that a problem uses, put together, and its solution read back."""
+
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Floats
+from models.bidding.balance import add_farm, add_group_trade, balance_group, balance_groups
+from models.bidding.commitment import commit
+from models.bidding.contracts import cover_contracts
+from models.bidding.emissions import emitted_kg, limit_emissions
+from models.bidding.ledger import Ledger
+from models.bidding.linear import Linear, total
+from models.bidding.margin import SortedPrices, add_expected_margin, dispatch_freely
+from models.bidding.output import add_output
+from models.bidding.problem import Plan, Problem
+from models.bidding.ramps import RampLimits
+from models.bidding.reserve import add_reserve
+from models.bidding.risk import add_cvar, tail_risk
+from models.bidding.selling import Curve, scenario_nodes, sell_output
+from models.portfolio.plant import Plant
+
+_CVAR_TOLERANCE_EUR = 1e-3
+
+
+class BiddingModel:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.ledger = problem, Ledger(problem)
+        self.program = self.ledger.program
+        self.output: dict[str, Linear] = {}
+        self.reach: dict[str, Linear] = {}
+        self.trades: dict[str, Linear] = {}
+        self.holds: dict[str, Linear] = {}
+        self.curves: dict[str, Curve] = {}
+        self.commitments = {
+            plant.id: commit(self.ledger, plant) for plant in problem.company.plants
+        }
+        self.cover = cover_contracts(self.ledger)
+        for plant in problem.company.plants:
+            if problem.needs_scenarios(plant):
+                self._add_with_scenarios(plant)
+            else:
+                commitment = self.commitments[plant.id]
+                add_expected_margin(self.ledger, plant, commitment, self.cover, self._sorted_prices)
+        self._add_wind()
+        self.exceeding = limit_emissions(self.ledger, self.output)
+        self.expected_profit = self.ledger.expected_profit()
+        self.incentives = total(self.ledger.incentives)
+        self.objective = (1 - problem.risk.weight) * self.expected_profit + self.incentives
+        if problem.risk.shapes_plan:
+            self.objective += problem.risk.weight * add_cvar(self.ledger)
+        if problem.minimise == "shortfall":
+            self.objective = -self.cover.shortfall.sum()
+        elif problem.minimise:
+            self.objective = -self.ledger.expected(
+                emitted_kg(problem, problem.minimise, self.output)
+            )
+
+    @cached_property
+    def _sorted_prices(self) -> SortedPrices:
+        return SortedPrices(self.problem.fan)
+
+    def _add_with_scenarios(self, plant: Plant) -> None:
+        ledger, problem, commitment = self.ledger, self.problem, self.commitments[plant.id]
+        capacity = commitment.weighted([mode.max_mw for mode in plant.modes])
+        if problem.plants_balance:
+            output = add_output(ledger, plant, commitment, scenario_nodes(problem))
+            trade = add_group_trade(ledger, plant, commitment, self.cover)
+            if problem.company.has_contracts:
+                self.program.require("share_fits", capacity >= self.cover.load_of(plant.id))
+        else:
+            output, self.curves[plant.id], trade = sell_output(
+                ledger, plant, commitment, self.cover
+            )
+        self.output[plant.id], self.trades[plant.id] = output.mw, trade
+        self.reach[plant.id] = capacity
+        if plant.ramps:
+            limits = RampLimits(ledger, plant, plant.ramps, commitment)
+            limits.hold(output)
+            if problem.plants_balance and problem.cleared is None:
+                self.reach[plant.id] = limits.available_mw(output)
+        if plant.reserve_mw and not problem.flat:
+            self.holds[plant.id] = add_reserve(ledger, plant, commitment, output)
+
+    def _add_wind(self) -> None:
+        for farm in self.problem.company.farms:
+            self.output[farm.id] = add_farm(self.ledger, farm)
+            self.reach[farm.id] = Linear.of(farm.capacity_mw)
+        for group in balance_groups(self.problem):
+            units = [unit.id for unit in (*group.plants, *group.farms)]
+            self.curves[group.name] = balance_group(
+                self.ledger,
+                group,
+                self.cover,
+                output=total(self.output[unit] for unit in units),
+                reach=total(self.reach[unit] for unit in units),
+                trade=total(self.trades[plant.id] for plant in group.plants),
+            )
+
+    def true_objective(self, solution: Floats) -> float:
+        """Of a solution whose costs are exact; minus infinity if it misses the CVaR floor."""
+        risk = self.problem.risk
+        if not risk.shapes_plan:
+            return float(self.objective.value(solution))
+        profit = self.ledger.earned(solution)
+        cvar = tail_risk(profit, self.problem.fan.probability, risk.confidence)[1]
+        if risk.min_cvar is not None and cvar < risk.min_cvar - _CVAR_TOLERANCE_EUR:
+            return -np.inf
+        mean = (1 - risk.weight) * self.expected_profit.value(solution)
+        return float(mean + risk.weight * cvar + self.incentives.value(solution))
+
+    def plan(self, solution: Floats) -> tuple[Plan, Floats]:
+        """The decisions, and their profit by scenario."""
+
+        def values(expressions: dict[str, Linear]) -> dict[str, Floats]:
+            return {name: part.value(solution) for name, part in expressions.items()}
+
+        problem, shares = self.problem, self.cover.shares(solution)
+        modes = {plant: state.modes(solution) for plant, state in self.commitments.items()}
+        output, profit = values(self.output), self.ledger.earned(solution)
+        for plant in problem.company.plants:
+            if plant.id not in output:
+                output[plant.id], margin = dispatch_freely(
+                    plant, modes[plant.id][0], shares.load_of(plant.id), problem.fan
+                )
+                forgone = problem.fan.day_ahead @ shares.bilateral[plant.id]
+                profit = profit + problem.period_hours * (margin - forgone)
+        plan = Plan(
+            modes=modes,
+            shares=shares,
+            output_mw=output,
+            program_mw={name: curve.mw.value(solution) for name, curve in self.curves.items()},
+            curve_levels={name: curve.nodes.index for name, curve in self.curves.items()},
+            intraday_mw=values(self.trades),
+            holds={plant: held > 0.5 for plant, held in values(self.holds).items()},
+            exceeding={gas: marked > 0.5 for gas, marked in values(self.exceeding).items()},
+        )
+        return plan, profit

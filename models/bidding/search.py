@@ -1,0 +1,107 @@
+"""From the relaxation to a proven plan.
+
+Tangents understate costs, so the linear model bounds the true optimum from above. Pricing a plan
+at the true costs bounds it from below. The search ends when the two meet within the gap.
+"""
+
+import time
+
+import numpy as np
+
+from models.arrays import Floats
+from models.bidding.model import BiddingModel
+from models.bidding.relaxation import Answer, Relaxation
+
+_INTEGRAL = 1e-6
+# The share of the allowed gap that understated costs may use up.
+_COST_SHARE = 0.2
+
+
+class Search:
+    def __init__(self, model: BiddingModel, gap: float) -> None:
+        self.model, self.gap = model, gap
+        self.relaxation = Relaxation(model.program, model.objective)
+        self.best: Floats | None = None
+        self.value, self.bound = -np.inf, np.inf
+        self.deadline = np.inf
+
+    @property
+    def infeasible(self) -> bool:
+        return self.best is None and self.bound == -np.inf
+
+    @property
+    def proven(self) -> bool:
+        return self.best is not None and self.bound - self.value <= self._allowed_eur(self.value)
+
+    def run(self, deadline: float) -> None:
+        self.deadline = deadline
+        relaxed = self._refine()
+        self.bound = relaxed.bound
+        if relaxed.solution is None:
+            return
+        self._round(relaxed.solution)
+        while not self.proven and time.perf_counter() < deadline:
+            before = self.relaxation.highs.getNumRow(), self.value, self.bound
+            answer = self._branch(self.deadline, self.best)
+            self.bound = min(self.bound, answer.bound)
+            if answer.solution is None:
+                return
+            self.relaxation.add_tangents(answer.solution, 0.0)
+            self._polish(answer.solution)
+            if before == (self.relaxation.highs.getNumRow(), self.value, self.bound):
+                return
+
+    def _allowed_eur(self, around_eur: float) -> float:
+        return max(self.gap * max(abs(around_eur), 1.0), 1e-4)
+
+    def _refine(self) -> Answer:
+        """Solve the linear program, adding tangents until its costs are nearly true."""
+        last = Answer(None, np.inf)
+        while True:
+            answer = self.relaxation.solve(self.deadline)
+            if answer.solution is None:
+                return answer if answer.bound == -np.inf else last
+            last, tolerance = answer, _COST_SHARE * self._allowed_eur(answer.bound)
+            if self._is_integral(answer.solution) and not self._consider(answer.solution):
+                tolerance = 0.0
+            if not self.relaxation.add_tangents(answer.solution, tolerance):
+                return answer
+
+    def _is_integral(self, solution: Floats) -> bool:
+        values = solution[self.relaxation.integers]
+        return bool((np.abs(values - values.round()) <= _INTEGRAL).all())
+
+    def _consider(self, solution: Floats) -> bool:
+        """Keep a solution if it is the best so far; say whether it is feasible at true costs."""
+        exact = self.relaxation.priced(solution)
+        value = self.model.true_objective(exact)
+        if value > self.value:
+            self.best, self.value = exact, value
+        return value > -np.inf
+
+    def _polish(self, solution: Floats) -> None:
+        """The best continuous decisions for this solution's integers."""
+        self._consider(solution)
+        if not self.proven:
+            integers = self.relaxation.integers
+            self.relaxation.fix(integers, solution[integers].round())
+            self._refine()
+            self.relaxation.release()
+
+    def _round(self, relaxed: Floats) -> None:
+        """Keep what the relaxation decided, and branch on the rest."""
+        if self.proven:
+            return
+        integers = self.relaxation.integers
+        values = relaxed[integers]
+        decided = np.abs(values - values.round()) <= _INTEGRAL
+        self.relaxation.fix(integers[decided], values[decided].round())
+        now = time.perf_counter()
+        answer = self._branch(now + (self.deadline - now) / 2, None, mip_max_nodes=200)
+        self.relaxation.release()
+        if answer.solution is not None:
+            self._polish(answer.solution)
+
+    def _branch(self, deadline: float, start: Floats | None, **options: float) -> Answer:
+        gap = self.gap * (1 - 2 * _COST_SHARE * bool(self.model.program.convex_costs))
+        return self.relaxation.branch(deadline, start, mip_rel_gap=gap, mip_abs_gap=gap, **options)

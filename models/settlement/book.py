@@ -1,0 +1,136 @@
+"""A bid's frames as arrays by unit, and the auction's rules for clearing them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from models.arrays import Floats, Ints
+from models.market.orders import Bid
+
+_PRICE_NOISE = 1e-9
+_EURO_NOISE = 1e-6
+
+
+def by_unit(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    return {str(key[0]): part for key, part in rows.partition_by("unit", as_dict=True).items()}
+
+
+def by_period(rows: pl.DataFrame | None, column: str, periods: int) -> Floats:
+    """The column's sum in each period."""
+    if rows is None:
+        return np.zeros(periods)
+    return np.bincount(rows["period"].to_numpy() - 1, rows[column].to_numpy(), periods)
+
+
+def _table(rows: pl.DataFrame, key: str, column: str, periods: int) -> Floats:
+    """Shaped (key, period), for a key that counts from 1."""
+    keys = rows[key].to_numpy()
+    values = np.zeros((keys.max(initial=0), periods))
+    values[keys - 1, rows["period"].to_numpy() - 1] = rows[column].to_numpy()
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """One side of a unit's offer, shaped (step, period)."""
+
+    price: Floats
+    mw: Floats
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame | None, side: str, periods: int) -> "Steps":
+        if rows is None:
+            return cls(np.zeros((0, periods)), np.zeros((0, periods)))
+        rows = rows.filter(pl.col("side") == side)
+        return cls(_table(rows, "step", "price", periods), _table(rows, "step", "mw", periods))
+
+    def at_or_below(self, prices: Floats) -> Floats:
+        mw = np.zeros(prices.shape)
+        for step_price, step_mw in zip(self.price - _PRICE_NOISE, self.mw, strict=True):
+            mw += (prices >= step_price) * step_mw
+        return mw
+
+    def value_of(self, mw: Floats) -> Floats:
+        """EUR an hour that the first `mw` come to at the steps' own prices."""
+        value, before = np.zeros(mw.shape), self.mw.cumsum(axis=0) - self.mw
+        for price, width, start in zip(self.price, self.mw, before, strict=True):
+            value += price * np.clip(mw - start, 0, width)
+        return value
+
+
+def net_sale_mw(rows: pl.DataFrame | None, prices: Floats) -> Floats:
+    """A sale clears at its price or above, a purchase below its price."""
+    sales, purchases = (Steps.of(rows, side, prices.shape[-1]) for side in ("sell", "buy"))
+    return sales.at_or_below(prices) - purchases.mw.sum(axis=0) + purchases.at_or_below(prices)
+
+
+@dataclass(frozen=True, eq=False)
+class Cleared:
+    """Shaped (scenario, period). `order` is the block that cleared, 1 for a complex order, or 0."""
+
+    matched_mw: Floats
+    modes: Ints
+    order: Ints
+
+
+class Book:
+    """Expects a bid whose form has been checked."""
+
+    def __init__(self, bid: Bid, periods: int, period_hours: float) -> None:
+        self.periods, self.period_hours = periods, period_hours
+        self.steps, self.schedule = by_unit(bid.steps), by_unit(bid.schedule)
+        self.blocks, self.complex_orders = by_unit(bid.blocks), by_unit(bid.complex_orders)
+        self.future_shares, self.recourse = by_unit(bid.future_shares), by_unit(bid.recourse)
+
+    def scheduled(self, unit: str, column: str) -> Floats:
+        return by_period(self.schedule.get(unit), column, self.periods)
+
+    def future_share_mw(self, unit: str, future: str) -> Floats:
+        rows = self.future_shares.get(unit)
+        rows = None if rows is None else rows.filter(pl.col("future") == future)
+        return by_period(rows, "mw", self.periods)
+
+    def sales(self, unit: str) -> Steps:
+        return Steps.of(self.steps.get(unit), "sell", self.periods)
+
+    def block_table(self, unit: str, column: str) -> Floats:
+        return _table(self.blocks[unit], "block", column, self.periods)
+
+    def complex_column(self, unit: str, column: str) -> Floats:
+        return by_period(self.complex_orders[unit], column, self.periods)
+
+    def planned(self, unit: str, column: str) -> Floats:
+        return _table(self.recourse[unit], "scenario", column, self.periods)
+
+    def clear(self, unit: str, prices: Floats, rejected: bool = False) -> Cleared:
+        """`rejected` turns down a block or complex order even if it is in the money."""
+        simple_mw = net_sale_mw(self.steps.get(unit), prices)
+        modes = np.broadcast_to(self.scheduled(unit, "mode").astype(int), prices.shape)
+        none = np.zeros(len(prices), dtype=int)
+        if unit in self.complex_orders:
+            mw = np.maximum(simple_mw, self.complex_column(unit, "min_mw"))
+            margin = (prices * mw - self.sales(unit).value_of(mw)).sum(axis=1) * self.period_hours
+            fixed_term = self.complex_column(unit, "fixed_term_eur")[0]
+            taken = (margin >= fixed_term - _EURO_NOISE) & (not rejected)
+            modes = np.where(taken[:, None], self.complex_column(unit, "mode").astype(int), modes)
+            return Cleared(mw * taken[:, None], modes, none + taken)
+        if unit in self.blocks and not rejected:
+            mw = self.block_table(unit, "mw")
+            surplus = prices @ mw.T - (self.block_table(unit, "price") * mw).sum(axis=1)
+            best, taken = surplus.argmax(axis=1), surplus.max(axis=1) >= -_EURO_NOISE
+            modes = np.where(
+                taken[:, None], self.block_table(unit, "mode")[best].astype(int), modes
+            )
+            return Cleared(simple_mw + mw[best] * taken[:, None], modes, (best + 1) * taken)
+        return Cleared(simple_mw, modes, none)
+
+    def collateral_eur(self) -> float:
+        """By unit and period, the largest negative price times the energy offered up to it."""
+        exposure = 0.0
+        for sales in map(self.sales, self.steps):
+            exposure += (-sales.price * sales.mw.cumsum(axis=0)).max(axis=0, initial=0).sum()
+        for unit in self.blocks:
+            paid = -self.block_table(unit, "price") * self.block_table(unit, "mw")
+            exposure += paid.sum(axis=1).max(initial=0)
+        return float(exposure * self.period_hours)

@@ -1,0 +1,129 @@
+"""The market's rules on the form of an order."""
+
+from collections.abc import Collection, Iterator
+
+import polars as pl
+
+from models.market.calendar import Horizon
+from models.market.orders import Bid
+from models.market.rules import MAX_BLOCKS, MAX_STEPS, MW_TICK, PRICE_TICK
+from models.portfolio.company import Company
+from models.portfolio.units import GENERIC_UNIT_ID
+from models.settlement.result import Violation
+
+Violations = Iterator[Violation]
+_MOST_SHOWN = 5
+
+
+def unit_ids(company: Company) -> list[str]:
+    generic = [GENERIC_UNIT_ID] if company.portfolio.generic_unit else []
+    return [plant.id for plant in company.plants] + [farm.id for farm in company.farms] + generic
+
+
+def _where(rows: pl.DataFrame, broken: pl.Expr, rule: str, detail: str) -> Violations:
+    for row in rows.filter(broken).head(_MOST_SHOWN).iter_rows(named=True):
+        yield Violation(rule, detail.format(**row), row["unit"], row["period"])
+
+
+def _off_tick(column: str, tick: float) -> pl.Expr:
+    ticks = pl.col(column) / tick
+    return (ticks - ticks.round()).abs() > 1e-6
+
+
+def check_rows(rows: pl.DataFrame, units: Collection[str], periods: int, *key: str) -> Violations:
+    """Known units, periods of the day, real numbers, and no row twice."""
+    unreadable = pl.any_horizontal(pl.all().is_null(), ~pl.col(pl.Float64).is_finite())
+    yield from _where(rows, unreadable, "complete", "a value is missing or not a number")
+    yield from _where(rows, ~pl.col("unit").is_in(list(units)), "unit", "no such unit may do this")
+    outside = ~pl.col("period").is_between(1, periods)
+    yield from _where(rows, outside, "period", f"the day has periods 1 to {periods}")
+    twice = pl.struct("unit", "period", *key).is_duplicated()
+    yield from _where(rows, twice, "duplicate", "the row stands twice")
+
+
+def _check_whole_days(rows: pl.DataFrame, periods: int, *key: str) -> Violations:
+    short = (pl.len().over("unit", *key) != periods) & pl.struct("unit", *key).is_first_distinct()
+    yield from _where(rows, short, "complete", f"there must be a row for each of {periods} periods")
+
+
+def check_prices(rows: pl.DataFrame, horizon: Horizon) -> Violations:
+    floor, ceiling = horizon.rules.price_floor, horizon.rules.price_ceiling
+    outside = ~pl.col("price").is_between(floor, ceiling)
+    yield from _where(rows, outside, "price_limits", f"{{price}} is outside {floor} to {ceiling}")
+    yield from _where(rows, _off_tick("price", PRICE_TICK), "price_tick", "{price} is not in cents")
+    yield from _where(rows, _off_tick("mw", MW_TICK), "mw_tick", "{mw} MW is not in tenths")
+
+
+def check_steps(steps: pl.DataFrame, units: Collection[str], horizon: Horizon) -> Violations:
+    yield from check_rows(steps, units, horizon.periods, "side", "step")
+    yield from check_prices(steps, horizon)
+    curve = ("unit", "period", "side")
+    steps = steps.sort(*curve, "step")
+    yield from _where(steps, ~pl.col("side").is_in(["sell", "buy"]), "side", "no side {side!r}")
+    yield from _where(steps, pl.col("mw") < MW_TICK / 2, "step_size", "step {step} has {mw} MW")
+    yield from _where(steps, pl.col("step") > MAX_STEPS, "step_count", f"over {MAX_STEPS} steps")
+    same_curve = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in curve)
+    expected = pl.when(same_curve).then(pl.col("step").shift() + 1).otherwise(1)
+    yield from _where(steps, pl.col("step") != expected, "step_order", "step {step} is out of turn")
+    change = pl.col("price").diff() * pl.when(pl.col("side") == "sell").then(1).otherwise(-1)
+    yield from _where(
+        steps,
+        same_curve & (change < PRICE_TICK / 2),
+        "step_prices",
+        "sale prices must rise and purchase prices fall, but step {step} is at {price}",
+    )
+
+
+def check_schedule(schedule: pl.DataFrame, company: Company) -> Violations:
+    units, periods = unit_ids(company), company.horizon.periods
+    yield from check_rows(schedule, units, periods)
+    yield from _check_whole_days(schedule, periods)
+    for unit in sorted(set(units) - set(schedule["unit"])):
+        yield Violation("complete", "it has no schedule", unit)
+    negative = pl.min_horizontal("bilateral_mw", "futures_mw", "vpp_mw") < 0
+    yield from _where(schedule, negative, "share", "a share of a contract is negative")
+    at_odds = pl.col("on") != (pl.col("mode") > 0).cast(pl.Int64)
+    yield from _where(schedule, at_odds, "mode", "on is {on} but mode is {mode}")
+
+
+def _check_conditional(bid: Bid, company: Company) -> Violations:
+    horizon, blocks, orders = company.horizon, bid.blocks, bid.complex_orders
+    plants = [plant.id for plant in company.plants]
+    yield from check_rows(blocks, plants, horizon.periods, "block")
+    yield from check_rows(orders, set(plants) - set(blocks["unit"]), horizon.periods)
+    yield from _check_whole_days(blocks, horizon.periods, "block")
+    yield from _check_whole_days(orders, horizon.periods)
+    if not horizon.rules.conditional_orders and (len(blocks) or len(orders)):
+        yield Violation("order_type", "the market took no blocks or complex orders on that day")
+    yield from check_prices(blocks, horizon)
+    most = pl.col("block").n_unique().over("unit").clip(upper_bound=MAX_BLOCKS)
+    surplus = ~pl.col("block").is_between(1, most)
+    yield from _where(
+        blocks, surplus, "block_count", f"blocks count from 1 to {MAX_BLOCKS} at most"
+    )
+    several = pl.col("price").n_unique().over("unit", "block") > 1
+    yield from _where(blocks, several, "block_price", "block {block} has more than one price")
+    empty = (pl.col("mw") < 0) | (pl.col("mw").sum().over("unit", "block") <= 0)
+    yield from _where(blocks, empty, "block_size", "block {block} is empty or negative")
+    term = pl.col("fixed_term_eur")
+    unclear = (term < 0) | (term.n_unique().over("unit") > 1)
+    yield from _where(orders, unclear, "fixed_term", "the fixed term must be one amount, from 0 up")
+    odd = (pl.col("min_mw") < 0) | _off_tick("min_mw", MW_TICK)
+    yield from _where(orders, odd, "mw_tick", "the minimum of {min_mw} MW is not in tenths")
+
+
+def check_form(bid: Bid, company: Company, scenarios: int) -> Violations:
+    units, periods = unit_ids(company), company.horizon.periods
+    yield from check_steps(bid.steps, units, company.horizon)
+    buying = (pl.col("side") == "buy") & pl.col("unit").is_in(
+        [plant.id for plant in company.plants] + [farm.id for farm in company.farms]
+    )
+    yield from _where(bid.steps, buying, "side", "only the generic unit may buy")
+    yield from check_schedule(bid.schedule, company)
+    yield from check_rows(bid.future_shares, units, periods, "future")
+    yield from _where(bid.future_shares, pl.col("mw") < 0, "share", "its share is negative")
+    yield from _check_conditional(bid, company)
+    yield from check_rows(bid.recourse, units, periods, "scenario")
+    yield from _check_whole_days(bid.recourse, periods * scenarios)
+    unknown = ~pl.col("scenario").is_between(1, scenarios)
+    yield from _where(bid.recourse, unknown, "scenario", "the fan has no scenario {scenario}")

@@ -1,0 +1,234 @@
+"""Realized profit: the stored offers cleared at the real prices."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from models.arrays import Floats
+from models.market.orders import Bid, LaterOffers
+from models.market.outcome import Outcome
+from models.portfolio.company import Company
+from models.portfolio.plant import Farm, Plant
+from models.portfolio.units import GENERIC_UNIT_ID
+from models.scenarios.fan import Fan
+from models.settlement import accounts
+from models.settlement.accounts import Line, Operation
+from models.settlement.book import Book, by_period, by_unit, net_sale_mw
+from models.settlement.dispatch import follow
+from models.settlement.physics import MW_NOISE, band_fits
+from models.settlement.real_time import ExpectedPrices, curtail, rebalance
+from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement
+
+_QUARTER_HOURS = 0.25
+
+
+def settle(
+    company: Company,
+    bid: Bid,
+    outcome: Outcome,
+    fan: Fan,
+    later: LaterOffers | None = None,
+    rejected: Collection[str] = frozenset(),
+) -> Settlement:
+    """`fan` is the bid's own. `rejected` names units whose blocks or complex order fail."""
+    return _Day(company, bid, outcome, fan, later or LaterOffers(), rejected).settlement()
+
+
+class _Day:
+    """Plants are dispatched by day-ahead period; trades, wind and imbalance by quarter-hour."""
+
+    def __init__(
+        self,
+        company: Company,
+        bid: Bid,
+        outcome: Outcome,
+        fan: Fan,
+        later: LaterOffers,
+        rejected: Collection[str],
+    ) -> None:
+        self.company, self.outcome, self.fan, self.later = company, outcome, fan, later
+        horizon = company.horizon
+        bid = replace(bid, schedule=later.schedule) if len(later.schedule) else bid
+        self.book = Book(bid, horizon.periods, horizon.period_hours)
+        self.quarters = round(horizon.periods * horizon.period_hours / _QUARTER_HOURS)
+        self.prices = outcome.day_ahead[None, :]
+        self.flags: list[str] = []
+        self.provisional = False
+        self.accepted: list[tuple[str, str, bool, int | None]] = []
+        self.trades = {plant.id: self._trade(plant) for plant in company.plants}
+        self.units = {plant.id: self._run(plant, plant.id in rejected) for plant in company.plants}
+        if generic := company.portfolio.generic_unit:
+            self.units[GENERIC_UNIT_ID] = accounts.operate_generic_unit(
+                self.book, generic, self.prices
+            )
+            unheld = self.units[GENERIC_UNIT_ID].imbalance[0]
+            self._flag(unheld, "the generic unit left more uncleared than its contracts hold")
+        self.wind = self._blow() if company.farms else {}
+
+    def _by_quarter(self, values: Floats | None) -> Floats:
+        if values is None:
+            return np.full(self.quarters, np.nan)
+        return values.repeat(self.quarters // len(values))
+
+    def _by_period(self, values: Floats) -> Floats:
+        return values.reshape(self.book.periods, -1).mean(axis=1)
+
+    def _flag(self, where: Floats, what: str, provisional: bool = False) -> None:
+        if len(places := np.flatnonzero(np.abs(where) > MW_NOISE)):
+            kind = "period" if len(where) == self.book.periods else "quarter-hour"
+            self.flags.append(
+                f"In {len(places)} of {len(where)} {kind}s, from {places[0] + 1}: {what}."
+            )
+            self.provisional |= provisional
+
+    def _trade(self, plant: Plant) -> Floats:
+        """MW sold in the intraday auction, by quarter-hour."""
+        steps = by_unit(self.later.intraday_steps).get(plant.id)
+        if steps is None:
+            return np.zeros(self.quarters)
+        periods = self.company.horizon.intraday.periods
+        prices = self._by_quarter(self.outcome.intraday).reshape(periods, -1).mean(axis=1)
+        missing = self._by_quarter(np.isnan(prices))
+        self._flag(
+            missing, f"no intraday price, so nothing of {plant.id} cleared", provisional=True
+        )
+        return self._by_quarter(net_sale_mw(steps, prices)) * ~missing
+
+    def _run(self, plant: Plant, rejected: bool) -> Operation:
+        book, unit = self.book, plant.id
+        cleared = book.clear(unit, self.prices, rejected)
+        if unit in book.blocks or unit in book.complex_orders:
+            order, is_group = int(cleared.order[0]), unit in book.blocks
+            block = order if is_group and order else None
+            self.accepted.append((unit, "blocks" if is_group else "complex", order > 0, block))
+        share, trade = book.scheduled(unit, "bilateral_mw"), self._by_period(self.trades[unit])
+        program, modes = (share + cleared.matched_mw[0] + trade).round(6), cleared.modes[0]
+        band = by_period(by_unit(self.later.reserve).get(unit), "mw", book.periods)
+        balances = bool(self.company.farms)
+        output = follow(plant, modes, program, self.outcome.day_ahead, (band > 0) & balances)
+        if not balances:
+            self._flag(output - program, f"{unit} could not follow its program")
+        held = band * band_fits(plant, modes, output)
+        self._flag(band - held, f"{unit} had no room for its reserve band, which earns nothing")
+        return Operation(cleared.modes, share, cleared.matched_mw, output[None, :], trade, held)
+
+    def _blowing(self, farm: Farm) -> Floats:
+        share = self._by_quarter(self.outcome.wind.get(farm.id))
+        self._flag(np.isnan(share), f"no output of {farm.id}; the fan's mean stands in", True)
+        expected = self._by_quarter(self.fan.probability @ self.fan.wind_share(farm.id))
+        return farm.blowing_mw(np.where(np.isnan(share), expected, share))
+
+    def _blow(self) -> dict[str, Floats]:
+        """Each farm's output by quarter-hour, once the plants have answered it."""
+        company, book, farms = self.company, self.book, self.company.farms
+        blowing = {farm.id: self._blowing(farm) for farm in farms}
+        cleared = {farm.id: book.clear(farm.id, self.prices) for farm in farms}
+        sold = sum(result.matched_mw[0] for result in cleared.values())
+        surplus = sum(blowing.values()) - self._by_quarter(np.asarray(sold))
+        prices = ExpectedPrices.around(self.outcome.day_ahead, self.fan)
+        if company.portfolio.strategy.coordinated:
+            plants = {plant.id: self.units[plant.id] for plant in company.plants}
+            free = sum((blowing[f.id] for f in farms if f.curtailable), np.zeros(self.quarters))
+            spare = sold + sum(
+                o.matched[0] - book.scheduled(u, "futures_mw") for u, o in plants.items()
+            )
+            error, free = self._by_period(surplus), self._by_period(free)
+            self.units |= rebalance(company, plants, error, free, np.asarray(spare), prices)
+            surplus = surplus + self._imbalance_mw({})
+        output = curtail(farms, blowing, surplus, self._by_quarter(prices.surplus))
+        for unit, result in cleared.items():
+            mw = self._by_period(output[unit])[None, :]
+            self.units[unit] = Operation(result.modes, 0 * mw[0], result.matched_mw, mw)
+        return output
+
+    def _imbalance_mw(self, wind: dict[str, Floats]) -> Floats:
+        net = np.zeros(self.quarters)
+        for unit, operation in self.units.items():
+            output = wind[unit] if unit in wind else self._by_quarter(operation.output[0])
+            net += output - self._by_quarter(operation.bilateral + operation.matched[0])
+        return (net - sum(self.trades.values())).round(6)
+
+    def _imbalance_eur(self, net_mw: Floats) -> Floats:
+        penalty = self.company.portfolio.strategy.imbalance_penalty
+        if self.company.horizon.day:
+            length = self.company.horizon.rules.imbalance_minutes // 15
+            net_mw = net_mw.reshape(-1, length).mean(axis=1).repeat(length)
+        surplus, deficit = map(
+            self._by_quarter, (self.outcome.surplus_price, self.outcome.deficit_price)
+        )
+        price = np.where(net_mw > 0, surplus, deficit)
+        what = f"no imbalance price; day-ahead with a penalty of {penalty:g} EUR/MWh stands in"
+        self._flag(np.isnan(price) * net_mw, what, provisional=True)
+        stand_in = self._by_quarter(self.outcome.day_ahead) - penalty * np.sign(net_mw)
+        return _QUARTER_HOURS * np.where(np.isnan(price), stand_in, price)[None, :] @ net_mw
+
+    def _later_lines(self, unit: str) -> Iterator[Line]:
+        markets = self.company.portfolio.markets
+        if markets.intraday:
+            prices = np.nan_to_num(self._by_quarter(self.outcome.intraday))
+            yield unit, "intraday", _QUARTER_HOURS * prices[None, :] @ self.trades[unit]
+        if markets.reserve:
+            held, prices = (
+                self._by_quarter(np.asarray(self.units[unit].reserve)),
+                self._by_quarter(self.outcome.reserve),
+            )
+            self._flag(np.isnan(prices) * held, f"no reserve price, so {unit} earns nothing", True)
+            yield unit, "reserve", _QUARTER_HOURS * np.nan_to_num(prices).clip(0)[None, :] @ held
+
+    def _lines(self, imbalance_mw: Floats) -> Iterator[Line]:
+        company, units = self.company, self.units
+        for unit, operation in units.items():
+            yield from accounts.unit_lines(company, self.book, unit, operation, self.prices)
+        for plant in company.plants:
+            yield from accounts.plant_lines(company, plant, units[plant.id])
+            yield from self._later_lines(plant.id)
+        if generic := company.portfolio.generic_unit:
+            yield from accounts.generic_lines(self.book, generic, units[GENERIC_UNIT_ID])
+        if allowance := accounts.allowance_eur(company):
+            yield None, "co2", np.array([allowance])
+        if imbalance_mw.any():
+            yield None, "imbalance", self._imbalance_eur(imbalance_mw)
+
+    def _dispatch(self, unit: str) -> pl.DataFrame:
+        o, periods = self.units[unit], np.arange(1, self.book.periods + 1)
+        columns = (
+            periods,
+            o.modes[0],
+            o.matched[0],
+            o.bilateral,
+            o.intraday,
+            o.reserve,
+            o.output[0],
+        )
+        values = [[unit] * len(periods), *(np.full(len(periods), c).round(6) for c in columns)]
+        return pl.DataFrame(values, DISPATCH, orient="col")
+
+    def settlement(self) -> Settlement:
+        hours, imbalance_mw = self.book.period_hours, self._imbalance_mw(self.wind)
+        lines = [
+            (unit, source, float(eur[0]) + 0.0) for unit, source, eur in self._lines(imbalance_mw)
+        ]
+        emitted, states = accounts.no_emissions(1), {}
+        for plant in self.company.plants:
+            operation = self.units[plant.id]
+            accounts.add_emissions(emitted, accounts.emissions_of(plant, operation, hours))
+            states[plant.id] = accounts.end_state(
+                plant, operation.modes[0], operation.output[0], hours
+            )
+        for gas, limit in self.company.portfolio.emissions.limits_kg.items():
+            if (kg := emitted[f"{gas}_kg"][0]) > limit + 0.01:
+                self.flags.append(
+                    f"{gas.upper()} came to {kg:,.1f} kg, over the limit of {limit:,g}."
+                )
+        return Settlement(
+            lines=pl.DataFrame(lines, LINES, orient="row"),
+            dispatch=pl.concat(map(self._dispatch, self.units)),
+            accepted=pl.DataFrame(self.accepted, ACCEPTED, orient="row"),
+            end_states=states,
+            emissions={name: float(amount[0]) for name, amount in emitted.items()},
+            imbalance_mwh=float(_QUARTER_HOURS * np.abs(imbalance_mw).sum()),
+            provisional=self.provisional,
+            flags=tuple(self.flags),
+        )
