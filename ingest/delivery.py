@@ -1,7 +1,9 @@
 """What a parser makes of one file, whatever its source."""
 
+import hashlib
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -83,6 +85,16 @@ class Delivery:
     @property
     def days(self) -> set[date]:
         return {self.day} if self.day else set(self.rows[DAY_COLUMN[self.feed]].unique())
+
+
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    raw: RawFile
+    delivery: Delivery
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.raw.content).hexdigest()
 
 
 def madrid_date(instant: pl.Expr) -> pl.Expr:

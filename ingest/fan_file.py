@@ -34,7 +34,7 @@ def is_fan_header(names: set[str]) -> bool:
 def parse_fan(content: bytes, name: str) -> Fan:
     table = _fan_table(content, name)
     series = [c for c in table.columns if c in SERIES or c.startswith(_FARM)]
-    labels = [c for c in ("scenario", "branch") if c in table.columns]
+    labels: list[str] = [c for c in ("scenario", "branch") if c in table.columns]
     table.ignore_others({*_REQUIRED, *series, *labels}, {*_REQUIRED, *SERIES, "branch"})
     table.require(_REQUIRED)
     rows = without_repeats(_read_rows(table, labels, series), ("scenario", "period"), name)

@@ -36,7 +36,7 @@ def parse_page(text: str, name: str, asked_day: date | None = None) -> Delivery:
     if any(lower.count(f"<{tag}") > lower.count(f"</{tag}>") for tag in ("table", "html")):
         raise InputError(f"{name} is cut off; get the page again.")
     page = BeautifulSoup(text, "html.parser")
-    tables = [rows for table in page.select("table") if (rows := _rows_from_header(table))]
+    tables = list(filter(None, map(_rows_from_header, page.select("table"))))
     if not tables:
         if chart := page.select_one("[data-chart]"):
             return _parse_chart(str(chart["data-chart"]), name)

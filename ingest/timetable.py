@@ -8,7 +8,6 @@ from ingest.delivery import DAY_AHEAD, FUTURES, INTRADAY, madrid_instant
 from ingest.omie_prices import THREE_SESSIONS_FROM
 from ingest.series_file import FORECASTS, IMBALANCE_PRICES, RESERVE_PRICES
 from ingest.steps import CAPACITY
-from models.market.calendar import madrid_time
 
 # Hours on Madrid's clock from the delivery day's midnight: -13 is 11:00 on the day before.
 _DAY_AHEAD_HOUR = -11
@@ -43,16 +42,18 @@ def published_at(feed: str) -> pl.Expr:
     return madrid_instant(day, hour).fill_null(measured)
 
 
-def due_at(feed: str, item: str, day: date) -> datetime:
-    """When a whole day should be out. `item` is as in the view missing_days."""
-    row = pl.DataFrame(
-        {
-            "day": [day],
-            "trade_date": day,
-            "series": item,
-            "session": int(item[-1]) if feed == INTRADAY else 0,
-            "start_utc": madrid_time(day, 23),
-            "minutes": 60,
-        }
+def due_times(feed: str, item: str, days: list[date]) -> list[datetime]:
+    """When each day should be out whole. `item` is as in the view missing_days."""
+    day = pl.col("day")
+    last_hours = pl.DataFrame({"day": days}, {"day": pl.Date}).with_columns(
+        trade_date=day,
+        series=pl.lit(item),
+        session=session_of(item) or 0,
+        start_utc=madrid_instant(day, 23),
+        minutes=60,
     )
-    return row.select(published_at(feed)).item()
+    return last_hours.select(published_at(feed)).to_series().to_list()
+
+
+def session_of(item: str) -> int | None:
+    return int(item.removeprefix("session ")) if item.startswith("session ") else None

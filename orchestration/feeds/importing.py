@@ -7,13 +7,13 @@ from datetime import date
 from pathlib import Path
 
 from ingest.archives import files_under, unpacked
-from ingest.delivery import NotUsedError, RawFile
+from ingest.delivery import NotUsedError, Parsed, RawFile
 from ingest.limits import MEGABYTE, read_bytes
 from ingest.recognise import Hints, UnknownFileError, parse_file
 from ingest.revisions import Arrival
 from models.errors import InputError
 from orchestration import clock
-from orchestration.feeds.loading import Loaded, Parsed, load, require_same_kind
+from orchestration.feeds.loading import Loaded, load, require_same_kind
 from sql.store import Store
 
 _BATCH_FILES = 1_000

@@ -1,29 +1,17 @@
 """Parsed files into the store: each file's bytes and its rows in the same transaction."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 
 import polars as pl
 
-from ingest.delivery import DAY_COLUMN, INTRADAY, Delivery, RawFile
+from ingest.delivery import DAY_COLUMN, INTRADAY, Parsed
 from ingest.revisions import Arrival, first_known, stamped
 from ingest.schemas import violations
 from models.errors import InputError
 from sql import feed_writes
 from sql.store import Session, Store
-
-
-@dataclass(frozen=True, eq=False)
-class Parsed:
-    raw: RawFile
-    delivery: Delivery
-
-    @cached_property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.raw.content).hexdigest()
 
 
 @dataclass

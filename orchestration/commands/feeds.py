@@ -1,0 +1,147 @@
+"""`mibel fetch` and `mibel import`."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from models.errors import InputError, NoResultError
+from orchestration.commands import output
+from orchestration.commands.arguments import day_option
+
+if TYPE_CHECKING:
+    from orchestration.feeds.importing import ImportReport
+    from orchestration.home import Home
+
+_MOST_NOTES_SHOWN = 20
+
+
+class Feed(StrEnum):
+    DAY_AHEAD = "day_ahead"
+    INTRADAY = "intraday"
+    SERIES = "series"
+    FUTURES = "futures"
+
+
+def fetch(
+    first: Annotated[date, day_option("--from", "The first day.")],
+    last: Annotated[date, day_option("--to", "The last day.")],
+    feeds: Annotated[
+        list[Feed] | None, typer.Option("--feed", help="Only this feed; may be repeated.")
+    ] = None,
+) -> None:
+    """Download what the store lacks from OMIE, REE and OMIP. Run it again to resume."""
+    from orchestration.feeds.fetching import fetch_days
+    from sql.feed_status import complete_days
+
+    home = _real_home()
+    if home.offline:
+        raise InputError("MIBEL_OFFLINE is set, so nothing is fetched; unset it.")
+    chosen = [feed.value for feed in Feed if not feeds or feed in feeds]
+    with output.progress("Fetching", None) as advance:
+        report = fetch_days(home.store, first, last, feeds=chosen, progress=advance)
+    held = {f: complete_days(home.store, f, first, last)["day"].n_unique() for f in chosen}
+    problems = report.problems
+    output.emit(
+        {
+            "new_files": {feed: report.files[feed] for feed in chosen},
+            "days_held": held,
+            "problems": [problem.as_dict() for problem in problems],
+            "notes": report.notes,
+        },
+        output.table(
+            ["feed", "new files", "days held"], [(f, report.files[f], held[f]) for f in chosen]
+        ),
+    )
+    _tell([problem.message for problem in problems] + report.notes)
+    no_prices = any(p.feed == Feed.DAY_AHEAD and p.outcome == "no_data" for p in problems)
+    if report.failures or no_prices or (problems and not held[chosen[0]]):
+        raise NoResultError(
+            "The fetch is incomplete. What came is stored, and running it again asks only for the "
+            "rest; the view missing_days lists it."
+        )
+
+
+def import_files(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Files, zips and folders.")
+    ],
+    farm: Annotated[
+        str | None, typer.Option(metavar="ID", help="The column wind_mw is this farm's own output.")
+    ] = None,
+    session: Annotated[
+        int | None,
+        typer.Option(min=1, max=7, help="The intraday session of files whose name does not say."),
+    ] = None,
+    backdate: Annotated[
+        bool,
+        typer.Option(
+            "--backdate",
+            help="These files replace a mistake of yours: let past gates see them, too.",
+        ),
+    ] = False,
+) -> None:
+    """Load market files, recognised by content. A bad file is listed, and the rest go on."""
+    from orchestration.feeds.importing import import_paths
+
+    store = _real_home().store
+    with output.progress("Importing", None) as advance:
+        report = import_paths(
+            store, paths, farm=farm, session=session, backdated=backdate, progress=advance
+        )
+    _show_import(report)
+    if report.refused:
+        count = len(report.refused)
+        files = "1 file was" if count == 1 else f"{count} files were"
+        raise InputError(f"{files} refused, as listed above; the rest is stored.")
+
+
+def _real_home() -> "Home":
+    from orchestration.home import current_home
+
+    home = current_home()
+    if home.is_demo:
+        raise InputError(
+            f"{home.path} holds the demo's simulated market, and real data never goes beside it. "
+            "Set MIBEL_HOME to another folder."
+        )
+    return home
+
+
+def _show_import(report: "ImportReport") -> None:
+    columns = ["feed", "files", "days", "first_day", "last_day"]
+    feeds = [
+        (f, report.files[f], len(days), min(days), max(days)) for f, days in report.days.items()
+    ]
+    counts = {
+        "loaded": report.loaded,
+        "unchanged": report.unchanged,
+        "rows": report.rows,
+        "corrected_rows": report.corrected_rows,
+    }
+    output.emit(
+        counts
+        | {"feeds": [dict(zip(columns, feed, strict=True)) for feed in feeds]}
+        | {"refused": report.refused, "declined": report.declined, "notes": report.notes},
+        *([output.table(columns, feeds)] if feeds else []),
+        f"Files: {report.loaded:,} loaded, {report.unchanged:,} already stored, "
+        f"{len(report.declined):,} declined, {len(report.refused):,} refused.",
+    )
+    _tell(report.notes)
+    if report.corrected_rows:
+        output.warn(
+            f"{report.corrected_rows:,} rows correct stored ones. Bids and backtests of earlier "
+            "gates keep seeing the old values; if those were a mistake, add --backdate."
+        )
+    for label, sentences in (("Declined", report.declined), ("Refused", report.refused)):
+        for sentence in sentences:
+            output.warn(f"{label}: {sentence}")
+
+
+def _tell(notes: list[str]) -> None:
+    for note in notes[:_MOST_NOTES_SHOWN]:
+        output.warn(note)
+    if len(notes) > _MOST_NOTES_SHOWN:
+        output.warn(f"There are {len(notes) - _MOST_NOTES_SHOWN} more; --json lists them all.")

@@ -1,0 +1,72 @@
+"""Auction prices from OMIE, wherever it keeps that day: a daily file, a year's zip or a report."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ingest import downloads
+from ingest.delivery import Parsed
+from ingest.http import FetchError, Outcome
+from ingest.timetable import session_of
+from orchestration import clock
+from orchestration.feeds.run import Run
+from orchestration.feeds.wanted import Wanted
+
+_HIGHEST_FIRST_VERSION = 4
+_MOST_VERSIONS = 20
+_FIRST_ZIPPED_YEAR = 2018
+_Auctions = set[tuple[date | None, int | None]]
+
+
+def fetch_auctions(run: Run, wanted: Sequence[Wanted]) -> list[tuple[Wanted, FetchError | None]]:
+    """Returns the days that OMIE did not give, each with its failure if there was one."""
+    zipped: dict[int, _Auctions] = {}
+    lacking: list[tuple[Wanted, FetchError | None]] = []
+    for want in wanted:
+        try:
+            if outcome := _fetch_auction(run, want, zipped):
+                run.got(want, outcome)
+            else:
+                lacking.append((want, None))
+        except FetchError as error:
+            lacking.append((want, error))
+        run.advance()
+    return lacking
+
+
+def _fetch_auction(run: Run, want: Wanted, zipped: dict[int, _Auctions]) -> Outcome | None:
+    day, session = want.day, session_of(want.item)
+    if (day, session) in zipped.get(day.year, ()):
+        return Outcome.STORED
+    may_be_a_report = session is None and day.year < _FIRST_ZIPPED_YEAR
+    file = downloads.omie_report(run.publishers.omie, day) if may_be_a_report else None
+    if file := file or _highest_version(run, want, session):
+        return run.keep_one(file, [want])
+    may_be_zipped = _FIRST_ZIPPED_YEAR <= day.year < clock.today().year and want.version is None
+    if may_be_zipped and day.year not in zipped:
+        zipped[day.year] = _fetch_year(run, day.year, session)
+    return Outcome.STORED if (day, session) in zipped.get(day.year, ()) else None
+
+
+def _highest_version(run: Run, want: Wanted, session: int | None) -> Parsed | None:
+    """A superseded version should be gone. While corrections still come, that is not relied on."""
+    first = want.version or 1
+    found = None
+    for version in range(first, first + _MOST_VERSIONS):
+        file = downloads.omie_day(run.publishers.omie, want.day, session, version)
+        if file is None and (found or version >= first + _HIGHEST_FIRST_VERSION - 1):
+            break
+        found = file
+        if found and not want.held and clock.now() >= want.final_at:
+            break
+    return found
+
+
+def _fetch_year(run: Run, year: int, session: int | None) -> _Auctions:
+    members = downloads.omie_year(run.publishers.omie, year, session)
+    files = [member for member in members if isinstance(member, Parsed)]
+    run.report.notes += [str(member) for member in members if not isinstance(member, Parsed)]
+    if not files:
+        return set()
+    loaded = run.keep(files, wanted=[])
+    run.report.notes += loaded.refused.values()
+    return {(f.delivery.day, f.delivery.session) for f in (*loaded.stored, *loaded.unchanged)}
