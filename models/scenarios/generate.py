@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from models.arrays import Floats
 from models.errors import InputError, NoResultError
 from models.market.calendar import Horizon, gate, madrid_time
 from models.portfolio.portfolio import Portfolio
+from models.scenarios.arima import arima_paths
 from models.scenarios.companions import companions_of
 from models.scenarios.fan import Fan
+from models.scenarios.forecast.generator import forecast_paths
 from models.scenarios.historical import historical_paths, recent_paths
 from models.scenarios.history import History
 from models.scenarios.known import Known
@@ -18,8 +21,13 @@ from models.scenarios.paths import CannotGenerateError, Generator, Paths
 from models.scenarios.shaping import shaped
 from models.scenarios.tree import grafted, joint_fan, reduced, tree
 
-GENERATORS: dict[str, Generator] = {"historical": historical_paths}
+GENERATORS: dict[str, Generator] = {
+    "historical": historical_paths,
+    "arima": arima_paths,
+    "forecast": forecast_paths,
+}
 _DEFAULT_HISTORY_DAYS = 365
+_FEWEST_PATHS = 200
 _INTRADAY_CLOSES_AT = 15
 _LATER_HALF_LIFE_DAYS = 30
 
@@ -96,11 +104,11 @@ def _known(portfolio: Portfolio, day: date, history: History, instant: datetime)
 
 
 def _paths(portfolio: Portfolio, known: Known) -> Paths:
-    settings = portfolio.scenarios
+    settings, count = portfolio.scenarios, portfolio.scenario_count
     try:
-        if settings.method not in GENERATORS:
-            raise CannotGenerateError("it is not available")
-        return GENERATORS[settings.method](known, settings)
+        # Their matrices are small, and sums split over threads would differ in the last bits.
+        with threadpool_limits(1):
+            return GENERATORS[settings.method](known, settings, max(count, _FEWEST_PATHS))
     except CannotGenerateError as reason:
         paths = recent_paths(known)
         note = f"The fan is made of recent days, not by {settings.method}: {reason}."

@@ -11,7 +11,7 @@ _FEWEST_DAYS = 3
 _RECENT_DAYS = 28
 
 
-def historical_paths(known: Known, settings: Scenarios) -> Paths:
+def historical_paths(known: Known, settings: Scenarios, count: int) -> Paths:
     return _past_days(known, known.priced, "historical")
 
 

@@ -24,6 +24,11 @@ def _holidays(year: int) -> frozenset[date]:
     return frozenset(holidays.country_holidays("ES", years=year))
 
 
+def is_series(*names: str) -> pl.Expr:
+    """Whatever the case: a farm's id is stored as a file's header spelled it."""
+    return pl.col("series").str.to_lowercase().is_in([name.lower() for name in names])
+
+
 def kind_of_day(day: date) -> int:
     if day.weekday() == 6 or day in _holidays(day.year):
         return DAY_OFF
@@ -84,7 +89,7 @@ class Known:
 
     def series(self, name: str) -> Floats:
         """With its holes: the morning before the gate is a part of a day."""
-        return self._grid(self.history.series.filter(pl.col("series") == name), "value")
+        return self._grid(self.history.series.filter(is_series(name)), "value")
 
     def note_files(self, rows: pl.DataFrame) -> None:
         self.raw_file_ids.update(rows["raw_file_id"].drop_nulls().unique())

@@ -12,7 +12,7 @@ from models.portfolio.portfolio import Portfolio
 from models.scenarios.companions import IMBALANCE_SERIES, RESERVE_SERIES, band_price
 from models.scenarios.grid import cell_means, quarter_hours
 from models.scenarios.history import History
-from models.scenarios.known import CAPACITY_SERIES
+from models.scenarios.known import CAPACITY_SERIES, is_series
 from models.scenarios.wind import NATIONAL_SERIES, farm_series, installed_mw
 
 
@@ -25,7 +25,7 @@ def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outc
         return None
 
     def series(name: str, minutes: int = rules.imbalance_minutes) -> Floats | None:
-        return _by_period(rows.series.filter(pl.col("series") == name), "value", day, minutes)
+        return _by_period(rows.series.filter(is_series(name)), "value", day, minutes)
 
     capacity = history.series.filter(pl.col("series") == CAPACITY_SERIES)
     (national_mw,) = installed_mw(
@@ -75,7 +75,7 @@ def _rows_of(portfolio: Portfolio, day: date, history: History) -> History:
     return History(
         history.day_ahead.filter(within),
         history.intraday.filter(within, portfolio.markets.intraday),
-        history.series.filter(within, pl.col("series").is_in(names)),
+        history.series.filter(within, is_series(*names)),
     ).as_of(None)
 
 

@@ -44,6 +44,8 @@ def joint_fan(portfolio: Portfolio, horizon: Horizon, paths: Paths, companions: 
 
 
 def reduced(fan: Fan, count: int) -> Fan:
+    if fan.scenarios <= count:
+        return fan
     points = _points([(fan.day_ahead, 1.0), *_after_auction(fan)], fan.probability)
     reduction = fast_forward(points, fan.probability, count)
     return fan.select(reduction.kept, reduction.probability)

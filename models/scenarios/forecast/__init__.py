@@ -1,0 +1,1 @@
+"""The default generator: a learned forecast, spread by its own past errors."""
