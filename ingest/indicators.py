@@ -95,6 +95,8 @@ def _prices(values: pl.DataFrame, session: int | None, name: str) -> tuple[pl.Da
         raise InputError(f"{name} does not say which country each price is for; export by country.")
     zone = _GEO.replace_strict({SPAIN: "ES", PORTUGAL: "PT"}, default=None, return_dtype=pl.String)
     rows = with_steps(values.select("start_utc", "value", series=zone).drop_nulls())
+    if rows.is_empty():
+        return pl.DataFrame(schema=COLUMNS[INTRADAY if session else DAY_AHEAD]), []
     horizons = {day: horizon_of(day, session) for day in rows["day"].unique()}
     market = _DAY.replace_strict({d: h.minutes for d, h in horizons.items()}, return_dtype=pl.Int64)
     period = (pl.col("start_utc") - madrid_instant(_DAY)).dt.total_minutes() // market + 1

@@ -17,7 +17,13 @@ from models.errors import InputError
 from models.scenarios.history import INSTANT
 
 _EXPORT_COLUMNS = ("id", "value", "datetime")
-_VALUES: dict[str, Any] = {ROW: pl.Int64, "geo": pl.Int64, "region": pl.String, "start_utc": INSTANT, "value": pl.Float64}
+_VALUES: dict[str, Any] = {
+    ROW: pl.Int64,
+    "geo": pl.Int64,
+    "region": pl.String,
+    "start_utc": INSTANT,
+    "value": pl.Float64,
+}
 _SHAPE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
 
 

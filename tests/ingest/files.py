@@ -56,7 +56,9 @@ def day_ahead_report(day, level=50.0):
         return [f"{p + extra:8.2f}".replace(".", ",") for p in made_up_prices(day, level=level)]
 
     label = "Precio marginal en el sistema {} (EUR/MWh)"
-    return report_file(day, {label.format("español"): cells(0), label.format("portugués"): cells(1)})
+    return report_file(
+        day, {label.format("español"): cells(0), label.format("portugués"): cells(1)}
+    )
 
 
 def zipped(members):
@@ -83,7 +85,9 @@ def stamped(day, values, minutes, geo=8741, region="Península"):
 
 
 def esios_reply(indicator, entries):
-    return json.dumps({"indicator": {"id": indicator, "name": "Made up", "values": entries}}).encode()
+    return json.dumps(
+        {"indicator": {"id": indicator, "name": "Made up", "values": entries}}
+    ).encode()
 
 
 def redata_reply(entries):

@@ -84,7 +84,10 @@ class FakePublishers:
     def _redata(self, path, query, headers):
         first, last = query["start_date"], query["end_date"]
         entries = [entry for entry in self.redata if first <= entry["datetime"][:16] <= last]
-        if not entries or (date.fromisoformat(last[:10]) - date.fromisoformat(first[:10])).days > 30:
+        if (
+            not entries
+            or (date.fromisoformat(last[:10]) - date.fromisoformat(first[:10])).days > 30
+        ):
             return Answer(400, b'{"errors": [{"detail": "No"}]}')
         return Answer(body=files.redata_reply(entries))
 
@@ -107,7 +110,9 @@ class _Handler(BaseHTTPRequestHandler):
             self.end_headers()
             while answer.manner == "drip" and not fake.closing.wait(0.01):
                 self.wfile.write(b" ")
-            self.wfile.write(answer.body[: len(answer.body) // 2 if answer.manner == "cut" else None])
+            self.wfile.write(
+                answer.body[: len(answer.body) // 2 if answer.manner == "cut" else None]
+            )
 
     def log_message(self, *arguments):
         """Quiet."""

@@ -12,7 +12,9 @@ from tests.ingest.servers import TOKEN, WEB_PAGE, Answer
 
 DAY = date(2026, 3, 10)
 NEXT = DAY + timedelta(1)
-FIRST_PRICES = "SELECT day, price, source FROM day_ahead_prices WHERE period = 1 AND zone = 'ES' ORDER BY day"
+FIRST_PRICES = (
+    "SELECT day, price, source FROM day_ahead_prices WHERE period = 1 AND zone = 'ES' ORDER BY day"
+)
 
 
 def outcomes(report):
@@ -128,7 +130,9 @@ def test_esios_is_asked_by_month_at_its_own_step_and_never_twice(store, publishe
     report = fetch_days(store, first, last, feeds=["series"])
     assert outcomes(report) == ["no_data"]
     assert not {"demand_forecast_mw", "wind_capacity_mw"} & set(report.problems[0].items)
-    assert ask("SELECT series, count(*), max(value) FROM series_values GROUP BY ALL ORDER BY 1") == [
+    assert ask(
+        "SELECT series, count(*), max(value) FROM series_values GROUP BY ALL ORDER BY 1"
+    ) == [
         ("demand_forecast_mw", 24 * len(days_between(first, last)), 25_000),
         ("wind_capacity_mw", 3, 9000),
     ]
@@ -158,7 +162,11 @@ def test_a_late_forecast_never_looks_early(store, publishers, at, times_asked, k
 
 
 def test_imbalance_prices_are_asked_once_more_for_their_revision(store, publishers, ask, at):
-    for now, price in [("2026-03-11T14:00", 10), ("2026-03-12T14:00", 20), ("2026-03-19T14:00", 30)]:
+    for now, price in [
+        ("2026-03-11T14:00", 10),
+        ("2026-03-12T14:00", 20),
+        ("2026-03-19T14:00", 30),
+    ]:
         at(now)
         publishers.esios[686] = files.stamped(DAY, [price] * 96, 15)
         fetch_days(store, DAY, DAY, feeds=["series"])
@@ -198,7 +206,9 @@ def test_omip_takes_todays_column_and_skips_weekends_and_holidays(store, publish
     publishers.omip[tuesday, "PT"] = {"FPB M May-26": "34.50"}
     (problem,) = fetch_days(store, friday, tuesday, feeds=["futures"]).problems
     assert (problem.outcome, problem.days) == ("no_data", (friday, monday))
-    assert ask("SELECT zone, trade_date, last_day, settlement_price FROM futures_prices ORDER BY 1") == [
+    assert ask(
+        "SELECT zone, trade_date, last_day, settlement_price FROM futures_prices ORDER BY 1"
+    ) == [
         ("ES", tuesday, date(2026, 5, 31), 33.5),
         ("PT", tuesday, date(2026, 5, 31), 34.5),
     ]
