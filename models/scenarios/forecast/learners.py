@@ -33,7 +33,7 @@ def walk_forward(features: Features, prices: Floats) -> Floats:
 
 
 def _design(features: Features) -> Floats:
-    """Each signal three times: it acts less at prices near zero, and otherwise at peaks and noon."""
+    """Each signal three times: it acts less near zero, and otherwise at peaks and at noon."""
     signals = features.signals
     days_seen = np.maximum(signals.any(axis=1).sum(axis=0), 1)
     size = np.sqrt((signals**2).mean(axis=1).sum(axis=0) / days_seen)

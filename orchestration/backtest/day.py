@@ -1,0 +1,189 @@
+"""One day of a backtest, as a worker runs it: fan, then solve, audit and settle each plan."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, replace
+from datetime import date
+from functools import cached_property
+
+from models.bidding.result import BidResult
+from models.errors import MibelError, NoResultError, SolverError
+from models.market.calendar import Horizon
+from models.market.orders import Bid, LaterOffers
+from models.market.outcome import Outcome
+from models.portfolio.company import Company, company_on
+from models.portfolio.plant import Plant, UnitState
+from models.scenarios.fan import Fan
+from models.scenarios.generate import make_fan, make_later_fan
+from models.scenarios.history import History
+from models.scenarios.outcomes import outcome_of
+from models.scenarios.scores import score_fan
+from models.settlement.audit import audit, audit_later
+from models.settlement.settle import settle
+from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
+from orchestration.backtest.trial import Trial
+from sql.store import Row
+
+# By plan, then by unit. It travels as JSON text, which also serves as a key.
+States = Mapping[str, Mapping[str, UnitState]]
+FROM_THE_FILE = "{}"
+
+
+@dataclass(frozen=True, eq=False)
+class DayTask:
+    trial: Trial
+    day: date
+    start_states: str
+    history: History
+
+
+def run_day(task: DayTask) -> Row | MibelError:
+    """A row of the table backtest_steps. An error is returned, since the states may be a guess."""
+    try:
+        outcome = outcome_of(task.trial.portfolio, Horizon.of(task.day), task.history)
+        assert outcome, "the days were checked before the walk"
+        return _Day(task, outcome).row()
+    except MibelError as error:
+        return error
+
+
+@dataclass(frozen=True, eq=False)
+class _Played:
+    company: Company
+    result: BidResult
+    realized_profit_eur: float
+    provisional: bool
+    rejected_orders: int
+    end_states: dict[str, UnitState]
+
+
+class _Day:
+    def __init__(self, task: DayTask, outcome: Outcome) -> None:
+        self.task, self.outcome = task, outcome
+        self.portfolio, self.horizon = task.trial.portfolio, Horizon.of(task.day)
+        self.made = make_fan(self.portfolio, self.horizon, task.history)
+        self.starts = _read_states(task.start_states)
+        self.notes = list(self.made.notes)
+
+    def row(self) -> Row:
+        task, fan = self.task, self.made.fan
+        played = self._play("fan", fan)
+        scores = score_fan(fan, self.horizon, self.outcome.day_ahead, task.history)
+        row: Row = vars(scores) | self._information(played)
+        ends = {"fan": played.end_states}
+        for plan, certain in self._rivals().items():
+            try:
+                rival = self._play(plan, certain)
+            except NoResultError as error:
+                self.notes.append(f"The {plan} plan has no result. {error}")
+                ends[plan] = played.end_states
+            else:
+                row[f"{plan}_profit"], ends[plan] = rival.realized_profit_eur, rival.end_states
+        return row | {
+            "day": task.day,
+            "start_states": task.start_states,
+            "end_states": _write_states(ends),
+            "method_used": self.made.method_used,
+            "status": played.result.status,
+            "expected_profit": played.result.expected_profit_eur,
+            "realized_profit": played.realized_profit_eur,
+            "provisional": played.provisional,
+            "rejected_orders": played.rejected_orders,
+            "offers_sha256": offers_sha256(played.result.bid),
+            "notes": self.notes,
+        }
+
+    def _rivals(self) -> dict[str, Fan]:
+        basis = self.portfolio, self.horizon, self.made.fan
+        fans = {"perfect": perfect_fan(*basis, self.outcome)}
+        if not self.task.trial.brief:
+            fans |= {
+                "mean": mean_fan(*basis),
+                "yesterday": yesterdays_fan(*basis, self.task.history),
+            }
+        return fans
+
+    def _information(self, played: _Played) -> Row:
+        from models import desk
+
+        if self.task.trial.brief or played.result.status == "fallback":
+            return {}
+        return desk.information_values(played.company, self.made.fan, played.result)
+
+    def _play(self, plan: str, fan: Fan) -> _Played:
+        company = company_on(self.portfolio, self.horizon, self.starts.get(plan))
+        if plan != "fan":
+            # One scenario has no tail to guard.
+            company = company.with_settings("risk", min_cvar=None, weight=0.0)
+        result = _audited_bid(company, fan)
+        later = self._later(plan, company, result.bid, fan)
+        settled = settle(company, result.bid, self.outcome, fan, later)
+        in_the_money = set(settled.accepted.filter("accepted")["unit"])
+        unlucky = self.task.trial.rejected_on(self.task.day) if plan != "perfect" else frozenset()
+        if rejected := in_the_money & unlucky:
+            settled = settle(company, result.bid, self.outcome, fan, later, rejected)
+        if plan == "fan":
+            self.notes += [*result.notes, *settled.flags]
+        ends = {p.id: _remembered(p, settled.end_states[p.id]) for p in company.plants}
+        profit = settled.realized_profit_eur
+        return _Played(company, result, profit, settled.provisional, len(rejected), ends)
+
+    @cached_property
+    def _later_fan(self) -> Fan:
+        prices = self.outcome.day_ahead
+        return make_later_fan(self.portfolio, self.horizon, self.task.history, prices).fan
+
+    def _later(self, plan: str, company: Company, bid: Bid, fan: Fan) -> LaterOffers | None:
+        """As in the daily job, a day is settled without later offers that fail."""
+        from models import desk
+
+        if not self.portfolio.decides_after_auction:
+            return None
+        prices = self.outcome.day_ahead
+        try:
+            onward = fan if plan == "perfect" else self._later_fan
+            offers = desk.later_offers(company, bid, prices, onward)
+            problem = "; ".join(map(str, audit_later(company, bid, prices, offers)))
+        except NoResultError as error:
+            problem = str(error)
+        if problem:
+            self.notes.append(f"The {plan} plan has no offers for the later markets: {problem}")
+        return None if problem else offers
+
+
+def _audited_bid(company: Company, fan: Fan) -> BidResult:
+    from models import desk
+
+    try:
+        result = desk.bid_for_day(company, fan)
+    except SolverError:
+        result = desk.fallback_bid(company, fan)
+    if violations := audit(company, result.bid, fan).violations:
+        raise NoResultError(f"The offers failed the audit: {violations[0]}.")
+    return result
+
+
+def offers_sha256(bid: Bid) -> str:
+    frames = (bid.steps, bid.schedule, bid.blocks, bid.complex_orders)
+    return hashlib.sha256("".join(frame.write_csv() for frame in frames).encode()).hexdigest()
+
+
+def _remembered(plant: Plant, state: UnitState) -> UnitState:
+    """Hours beyond every minimum time and start cost change nothing, so walks can meet again."""
+    longest = max(
+        plant.min_down_hours, *(max(m.min_up_hours, len(m.startup_costs_eur)) for m in plant.modes)
+    )
+    return replace(state, hours=min(float(state.hours), math.ceil(longest) + 1.0))
+
+
+def _write_states(states: States) -> str:
+    return json.dumps(
+        {plan: {unit: astuple(s) for unit, s in units.items()} for plan, units in states.items()}
+    )
+
+
+def _read_states(text: str) -> States:
+    plans = json.loads(text).items()
+    return {plan: {unit: UnitState(*s) for unit, s in units.items()} for plan, units in plans}

@@ -1,0 +1,141 @@
+"""`mibel backtest`."""
+
+from collections.abc import Iterator
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.table import Table
+
+from orchestration.commands import output
+from orchestration.commands.arguments import day_option
+
+Method = StrEnum("Method", ["historical", "arima", "forecast"])
+Orders = StrEnum("Orders", ["curves", "blocks", "complex"])
+
+_Portfolios = Annotated[
+    list[Path], typer.Argument(metavar="PORTFOLIO...", help="One or more TOML files.")
+]
+_Methods = Annotated[
+    list[Method] | None,
+    typer.Option("--scenarios", help="The fan, in place of the portfolio's. Repeat to compare."),
+]
+_Orders = Annotated[
+    list[Orders] | None,
+    typer.Option("--orders", help="Every unit's orders, in place of the portfolio's. Repeatable."),
+]
+_NoRee = Annotated[bool, typer.Option("--no-ree", help="Leave out REE's next-day forecasts.")]
+_Reject = Annotated[
+    float,
+    typer.Option(metavar="SHARE", help="Reject this share (0 to 1) of in-the-money orders."),
+]
+_RejectSeed = Annotated[int, typer.Option(min=0, max=2**32, help="Seeds the rejections.")]
+_Brief = Annotated[
+    bool, typer.Option("--brief", help="Faster: compare with perfect foresight only.")
+]
+_Restart = Annotated[
+    bool, typer.Option("--restart", help="Walk every day anew, even if some are stored.")
+]
+_Processes = Annotated[
+    int | None, typer.Option(min=1, max=256, help="Local processes. [default: one a core]")
+]
+_Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+
+_LINES = (
+    ("days", "days", "{:,}"),
+    ("realized_profit", "realized profit, EUR", "{:,.0f}"),
+    ("perfect_profit", "with perfect foresight", "{:,.0f}"),
+    ("mean_profit", "with the mean-price plan", "{:,.0f}"),
+    ("yesterday_profit", "with yesterday's prices", "{:,.0f}"),
+    ("capture", "capture", "{:.1%}"),
+    ("mae", "MAE, EUR/MWh", "{:.2f}"),
+    ("mae_to_last_week", "hourly MAE / last week's", "{:.3f}"),
+    ("mae_to_yesterday", "hourly MAE / yesterday's", "{:.3f}"),
+    ("crps", "CRPS", "{:.2f}"),
+    ("energy_score", "energy score", "{:.2f}"),
+    ("coverage_50", "in the 50 % band", "{:.1%}"),
+    ("coverage_90", "in the 90 % band", "{:.1%}"),
+    ("vss_eur", "VSS, EUR a day", "{:,.0f}"),
+    ("evpi_eur", "EVPI, EUR a day", "{:,.0f}"),
+)
+
+
+def backtest(
+    portfolios: _Portfolios,
+    first_day: Annotated[date, day_option("--from", "The first delivery day.")],
+    last_day: Annotated[date, day_option("--to", "The last delivery day.")],
+    methods: _Methods = None,
+    orders: _Orders = None,
+    no_ree: _NoRee = False,
+    reject: _Reject = 0.0,
+    reject_seed: _RejectSeed = 0,
+    brief: _Brief = False,
+    restart: _Restart = False,
+    processes: _Processes = None,
+    scheduler: _Scheduler = None,
+) -> None:
+    """Bid and settle day after day, on the data known at each gate.
+
+    Run the same command again to resume an interrupted backtest.
+    """
+    from ingest.portfolio_file import read_portfolio
+    from orchestration.backtest.results import doubts_about, raise_failures, summaries
+    from orchestration.backtest.trial import trials_of
+    from orchestration.backtest.walk import run_backtests
+    from orchestration.home import current_home
+
+    trials = trials_of(
+        [read_portfolio(path) for path in portfolios],
+        [method.value for method in methods or ()],
+        [kind.value for kind in orders or ()],
+        ree=not no_ree,
+        first_day=first_day,
+        last_day=last_day,
+        reject_share=reject,
+        reject_seed=reject_seed,
+        brief=brief,
+    )
+    store = current_home().store
+    with output.progress("Backtest", sum(len(trial.days) for trial in trials)) as advance:
+        runs = run_backtests(
+            store,
+            trials,
+            scheduler=scheduler,
+            processes=processes,
+            restart=restart,
+            advance=advance,
+        )
+    rows = summaries(store, runs)
+    for doubt in (doubt for row in rows for doubt in doubts_about(row)):
+        output.warn(doubt)
+    ids = ", ".join(str(row["backtest_id"]) for row in rows)
+    where = f'Day by day: mibel sql "FROM backtest_days WHERE backtest_id IN ({ids})"'
+    fields = rows[0] if len(rows) == 1 else {"backtests": rows}
+    output.emit(fields, *((_table(rows), where) if any(r["days"] for r in rows) else ()))
+    raise_failures(runs)
+
+
+def _table(rows: list[dict[str, Any]]) -> Table:
+    title = f"{rows[0]['first_day']} to {rows[0]['last_day']}"
+    title += ", on SIMULATED prices" if rows[0]["simulated"] else ""
+    shown = output.table(["", *(row["portfolio"] for row in rows)], _lines(rows), title)
+    for column in shown.columns[1:]:
+        column.justify = "right"
+    return shown
+
+
+def _lines(rows: list[dict[str, Any]]) -> Iterator[list[str]]:
+    yield [
+        "fan",
+        *(row["method"] + ("" if row["use_ree_forecasts"] else ", no REE") for row in rows),
+    ]
+    yield ["orders", *(row["orders"] for row in rows)]
+    if rows[0]["reject_share"]:
+        yield ["rejected at random", *(str(row["rejected_orders"]) for row in rows)]
+    for key, label, form in _LINES:
+        if any(row[key] is not None for row in rows):
+            yield [label, *("" if row[key] is None else form.format(row[key]) for row in rows)]

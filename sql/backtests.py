@@ -1,0 +1,52 @@
+"""Backtests: their runs, the days walked, and the totals."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+
+from sql.frames import Owner, new_owner
+from sql.store import Row, Session
+
+_PLACE = ["day", "start_states"]
+
+
+def find(session: Session, sha256: str) -> int | None:
+    return session.value("SELECT max(backtest_id) FROM backtest_runs WHERE sha256 = ?", [sha256])
+
+
+def begin(session: Session, row: Row) -> int:
+    return new_owner(session, "backtest_runs", "backtest_id", row).id
+
+
+def load_steps(session: Session, backtest_id: int) -> list[Row]:
+    return Owner(session, "backtest_id", backtest_id).load("backtest_steps").to_dicts()
+
+
+def save(session: Session, backtest_id: int, steps: Sequence[Row], linked: Sequence[Row]) -> None:
+    """Add what is not there yet: two commands may be walking the same backtest."""
+    run = Owner(session, "backtest_id", backtest_id)
+    for table, rows, key in (("backtest_steps", steps, _PLACE), ("backtest_links", linked, "day")):
+        stored = run.load(table)
+        new = pl.DataFrame(
+            [[row.get(name) for name in stored.columns] for row in rows],
+            stored.schema,
+            orient="row",
+        )
+        run.save(table, new.join(stored, on=key, how="anti", maintain_order="left"))
+
+
+def summary(session: Session, backtest_id: int) -> Row:
+    """Its row of the view `backtests`, with the days on each step of the fan's method."""
+    row = session.frame("FROM backtests WHERE backtest_id = ?", [backtest_id]).row(0, named=True)
+    methods = session.frame(
+        "SELECT method_used, count(*) FROM backtest_days WHERE backtest_id = ? "
+        "GROUP BY ALL ORDER BY 2 DESC, 1",
+        [backtest_id],
+    )
+    return row | {"days": row["days"] or 0, "methods_used": dict(methods.iter_rows())}
+
+
+def totals(session: Session, backtest_id: int, first_day: date, last_day: date) -> Row | None:
+    query = "FROM backtest_totals(?, ?) WHERE backtest_id = ?"
+    return session.row(query, [first_day, last_day, backtest_id])

@@ -1,0 +1,43 @@
+CREATE OR REPLACE VIEW backtest_days AS
+SELECT backtest_id, portfolio, method, orders,
+    s.* EXCLUDE (backtest_id, start_states, end_states),
+    hourly_mae / nullif(last_week_mae, 0) AS mae_to_last_week,
+    hourly_mae / nullif(yesterday_mae, 0) AS mae_to_yesterday,
+    simulated
+FROM backtest_steps AS s
+SEMI JOIN backtest_links USING (backtest_id, day, start_states)
+JOIN backtest_runs USING (backtest_id);
+COMMENT ON VIEW backtest_days IS
+    'Each backtest day by day: its profit, that of the plans it is compared with, and the scores.';
+
+-- Sums go in order of day, so that the same days give the same last bits.
+CREATE OR REPLACE MACRO backtest_totals(since, until) AS TABLE
+WITH totals AS (
+    SELECT backtest_id, count(*) AS days,
+        sum(expected_profit ORDER BY day) AS expected_profit,
+        -- A plan that lacks a day has no total.
+        if(count(COLUMNS('(realized|perfect|mean|yesterday)_profit')) = count(*),
+            sum(COLUMNS('(realized|perfect|mean|yesterday)_profit') ORDER BY day), NULL),
+        avg(COLUMNS('^(mae|hourly_mae|crps|energy_score|coverage_..|vss_eur|evpi_eur)$') ORDER BY day),
+        sum(hourly_mae ORDER BY day) FILTER (last_week_mae IS NOT NULL)
+            / nullif(sum(last_week_mae ORDER BY day), 0) AS mae_to_last_week,
+        sum(hourly_mae ORDER BY day) FILTER (yesterday_mae IS NOT NULL)
+            / nullif(sum(yesterday_mae ORDER BY day), 0) AS mae_to_yesterday,
+        sum(rejected_orders)::BIGINT AS rejected_orders,
+        count(*) FILTER (status <> 'optimal') AS unproven_days,
+        count(*) FILTER (provisional) AS provisional_days
+    FROM backtest_days WHERE day BETWEEN since AND until GROUP BY backtest_id
+)
+SELECT *,
+    realized_profit / nullif(perfect_profit, 0) AS capture,
+    mean_profit / nullif(perfect_profit, 0) AS mean_capture,
+    yesterday_profit / nullif(perfect_profit, 0) AS yesterday_capture
+FROM totals;
+
+CREATE OR REPLACE VIEW backtests AS
+SELECT r.* EXCLUDE (portfolio_json, sha256),
+    coalesce(days, 0) = last_day - first_day + 1 AS finished, t.* EXCLUDE (backtest_id)
+FROM backtest_runs AS r
+LEFT JOIN backtest_totals(DATE '1900-01-01', DATE '9000-01-01') AS t USING (backtest_id);
+COMMENT ON VIEW backtests IS
+    'One row a backtest: total profits in EUR, capture, and the scores as means over its days.';
