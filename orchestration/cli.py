@@ -1,6 +1,5 @@
 """The `mibel` command. Command modules import what is heavy inside their functions."""
 
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -21,7 +20,7 @@ _COMMANDS = {
     "import": "feeds.import_files",
     "bid": "daily.bid",
     "settle": "daily.settle",
-    "report": "daily.report",
+    "report": "report.report",
     "replay": "replay.replay",
     "solve": "solve.solve",
     "backtest": "backtest.backtest",
@@ -93,11 +92,9 @@ def _run(words: list[str]) -> int:
         name = f"mibel {words[0]}" if words and words[0] in _COMMANDS else "mibel"
         raise InputError(f"{error.format_message().rstrip('.')}. See `{name} --help`.") from None
     except OSError as error:
-        place = f" {os.fsdecode(error.filename)}" if error.filename else " a file"
-        raise MibelError(
-            f"Could not use{place}: {error.strerror or error}. Check the path, its permissions "
-            "and the free space on the disk, then run the command again."
-        ) from None
+        from orchestration.home import file_problem
+
+        raise MibelError(file_problem(error)) from None
 
 
 def _publish() -> None:

@@ -8,6 +8,7 @@ from models.errors import InputError
 from sql.store import Store
 
 DEFAULT_HOME = "mibel-home"
+DEMO_HOME = "mibel-demo"
 
 
 @dataclass(frozen=True)
@@ -59,5 +60,32 @@ class Home:
         return self.is_demo or os.environ.get("MIBEL_OFFLINE", "") not in ("", "0")
 
 
+def file_problem(error: OSError) -> str:
+    place = os.fsdecode(error.filename) if error.filename else "a file"
+    return (
+        f"Could not use {place}: {error.strerror or error}. Check the path, its permissions "
+        "and the free space on the disk, then try again."
+    )
+
+
 def current_home() -> Home:
     return Home.at(os.environ.get("MIBEL_HOME") or DEFAULT_HOME)
+
+
+def demo_home() -> Home:
+    """MIBEL_HOME if that is set and has nothing of the user's, else a folder of the demo's own."""
+    candidates = [current_home()] if os.environ.get("MIBEL_HOME") else []
+    for home in [*candidates, Home.at(DEMO_HOME)]:
+        used = (home.store.path, home.portfolios, home.settings_file)
+        if home.is_demo or not any(path.exists() for path in used):
+            return home
+    raise InputError(f"{DEMO_HOME} holds a real desk. Run the demo with MIBEL_HOME=a-new-folder.")
+
+
+def home_to_look_at() -> Home:
+    """The current home; the demo's for someone who has only run the demo."""
+    home = current_home()
+    if os.environ.get("MIBEL_HOME") or home.path.exists():
+        return home
+    demo = Home.at(DEMO_HOME)
+    return demo if demo.is_demo else home

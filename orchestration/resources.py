@@ -1,8 +1,13 @@
 """What the assets get from outside. Ask for it as `home: HomeResource`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
 import dagster as dg
 
 from orchestration.home import Home
+from orchestration.instance import alive
 from sql.store import Store, publish_opened
 
 
@@ -20,6 +25,11 @@ class HomeResource(dg.ConfigurableResource):
     def store(self) -> Store:
         return self.folder.store
 
-    def teardown_after_execution(self, context: dg.InitResourceContext) -> None:
-        for problem in publish_opened():
-            dg.get_dagster_logger().warning(problem)
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
+        with alive(self.folder, context.run.run_id if context.run else "no-run"):
+            try:
+                yield self
+            finally:
+                for problem in publish_opened():
+                    dg.get_dagster_logger().warning(problem)

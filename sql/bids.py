@@ -40,23 +40,24 @@ def save_solve(
         "offer_profit": report.scenario_profit_eur if report.passed else None,
     }
     solve.save("solve_scenarios", pl.DataFrame(profits))
-    session.insert(
-        "audits",
-        {
-            "solve_id": solve.id,
-            "passed": report.passed,
-            "violations": [str(violation) for violation in report.violations],
-            "offer_profit": _number(report.offer_profit_eur),
-            "collateral": _number(report.collateral_eur),
-        },
-    )
+    session.insert("audits", {"solve_id": solve.id} | audit_figures(report))
     return solve.id
+
+
+def audit_figures(report: AuditReport) -> Row:
+    return {
+        "passed": report.passed,
+        "violations": [str(violation) for violation in report.violations],
+        "offer_profit": _number(report.offer_profit_eur),
+        "collateral": _number(report.collateral_eur),
+    }
 
 
 def figures_of(result: BidResult) -> Row:
     """A result under the names that the store and the commands give it."""
     numbers = {
         "expected_profit": result.expected_profit_eur,
+        "objective": result.objective_eur,
         "bound": result.bound_eur,
         "gap": result.gap,
         "var": result.var_eur,
@@ -97,6 +98,7 @@ def load_result(session: Session, row: Row, bid: Bid) -> BidResult:
         build_seconds=row["build_seconds"],
         solve_seconds=row["solve_seconds"],
         settings=json.loads(row["settings"]),
+        objective_eur=row["objective"],
         coordination_gain_eur=row["coordination_gain"],
     )
 

@@ -22,4 +22,7 @@ def day_option(name: str, explanation: str) -> Any:
 PortfolioFile = Annotated[
     Path, typer.Argument(metavar="PORTFOLIO", help="The portfolio's TOML file.", show_default=False)
 ]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write the offers to this folder.")
+]
 Day = Annotated[date, day_option("--day", "The delivery day, as 2026-03-29.")]

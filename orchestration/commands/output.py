@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from rich.console import Console
@@ -37,19 +38,36 @@ def emit(fields: Mapping[str, Any], *shown: str | Table) -> None:
         console.print(item, soft_wrap=isinstance(item, str))
 
 
+def emit_text(fields: Mapping[str, Any], text: str) -> None:
+    """As `emit`, for text that goes out byte for byte."""
+    _reply.fields.update(fields)
+    if not _reply.as_json:
+        sys.stdout.write(text)
+
+
+def is_json() -> bool:
+    return _reply.as_json
+
+
 def warn(sentence: str) -> None:
     print(sentence, file=sys.stderr)
 
 
-def table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> Table:
-    """Numbers go to the right, floats with two decimals; text is never read as markup."""
+def table(
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    title: str | None = None,
+    exact: bool = False,
+) -> Table:
+    """Numbers go to the right, with two decimals unless `exact`; text is never read as markup."""
     rows = list(rows)
     shown = Table(title=title and Text(title), title_justify="left", box=None, pad_edge=False)
+    shown.show_header = any(columns)
     for index, name in enumerate(columns):
         numeric = any(isinstance(row[index], int | float) for row in rows)
         shown.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        shown.add_row(*(Text(_cell(value)) for value in row))
+        shown.add_row(*(Text(_cell(value, exact)) for value in row))
     return shown
 
 
@@ -95,9 +113,11 @@ def _console(stderr: bool) -> Console:
     return console
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, exact: bool) -> str:
     if value is None:
         return ""
+    if exact and isinstance(value, float):
+        return str(round(value, 6))
     return f"{value:,.2f}" if isinstance(value, float) else str(value)
 
 
@@ -109,6 +129,8 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if hasattr(value, "tolist"):
         return _plain(value.tolist())
+    if isinstance(value, Decimal):
+        return float(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, date):

@@ -78,6 +78,7 @@ CREATE TABLE solve_log (
     status VARCHAR NOT NULL,
     reason VARCHAR,
     expected_profit DOUBLE,
+    objective DOUBLE,
     bound DOUBLE,
     gap DOUBLE,
     var DOUBLE,
@@ -98,6 +99,7 @@ CREATE TABLE solve_log (
     run_id VARCHAR
 );
 COMMENT ON TABLE solve_log IS 'Every attempt to bid a day. See the view solves.';
+COMMENT ON COLUMN solve_log.objective IS 'What was maximised: profit, risk and the final state.';
 COMMENT ON COLUMN solve_log.previous_solve_id IS 'The day before''s solve, if states came from it.';
 
 CREATE TABLE solve_states (

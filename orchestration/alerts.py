@@ -1,0 +1,108 @@
+"""Alerts: always to the store, then once to each channel. Nothing here can fail a bid."""
+
+import hashlib
+import logging
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import date
+from urllib.parse import urlsplit
+
+from filelock import FileLock
+
+from models.errors import MibelError
+from orchestration import clock
+from orchestration.home import Home
+from orchestration.settings import read_settings, settings_or_defaults
+from sql import alerts as alert_store
+from sql.store import Row, StoreError
+
+HEADLINES = {
+    "solver_failed": "the solver failed",
+    "time_limit": "the solve ran out of time",
+    "infeasible": "the day is infeasible",
+    "failed_check": "a check failed",
+    "missing_feed": "a feed is missing",
+    "no_offers": "no valid offers",
+    "unknown_state": "the units' state is assumed",
+    "bad_input": "a file needs correcting",
+    "run_failed": "a run failed",
+    "test": "test alert",
+}
+_SENDING_TURN_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: str
+    cause: str
+    remedy: str
+    portfolio: str | None = None
+    day: date | None = None
+    run_id: str | None = None
+
+
+def raise_alert(home: Home, alert: Alert) -> None:
+    """Record it, unless the same one is on record. `send_due` sends it."""
+    settings = settings_or_defaults(home)
+    row = asdict(alert) | {"link": settings.link_to(alert.run_id), "raised_at": clock.now()}
+    try:
+        with home.store.write() as session:
+            alert_store.save_once(session, row)
+    except StoreError:
+        # With a full disk, a message that may repeat is better than none.
+        for url in settings.channels:
+            send(url, row, home.is_demo)
+
+
+def send_due(home: Home) -> list[str]:
+    """Send what each channel has not taken yet. Returns what the user should be told."""
+    try:
+        channels = read_settings(home).channels
+        if not channels or not home.store.path.exists():
+            return []
+        with FileLock(home.store.path.with_name("alerts.lock"), timeout=_SENDING_TURN_SECONDS):
+            dead = [url for url in channels if not _send_due_on(home, url)]
+    except (MibelError, OSError) as error:
+        return [f"Alerts could not be sent, and will be tried again. {error}"]
+    return [f"{channel_name(url)} did not take an alert. It will be tried again." for url in dead]
+
+
+def send(url: str, alert: Row, simulated: bool) -> bool:
+    import apprise
+
+    logging.getLogger("apprise").disabled = True  # its messages can quote the address's secret
+    portfolio, day = alert["portfolio"] or "all portfolios", alert["day"] or "any day"
+    label = "mibel (simulated)" if simulated else "mibel"
+    title = f"{label}: {HEADLINES[alert['kind']]}: {portfolio}, {day}"
+    body = (
+        f"Portfolio: {portfolio}\nDelivery day: {day}\nCause: {alert['cause']}\n"
+        f"Remedy: {alert['remedy']}\nRun: {alert['link']}"
+    )
+    kind = apprise.NotifyType.INFO if alert["kind"] == "test" else apprise.NotifyType.FAILURE
+    with suppress(Exception):  # a channel's plug-in may raise anything
+        channel = apprise.Apprise()
+        return channel.add(url) and bool(
+            channel.notify(body, title, notify_type=kind, body_format=apprise.NotifyFormat.TEXT)
+        )
+    return False
+
+
+def channel_name(url: str) -> str:
+    """Tells channels apart without their secrets, which some services put where the host goes."""
+    digest = hashlib.sha256(url.encode()).hexdigest()[:6]
+    with suppress(ValueError):
+        return f"{urlsplit(url).scheme or 'channel'} ({digest})"
+    return f"channel ({digest})"
+
+
+def _send_due_on(home: Home, url: str) -> bool:
+    channel = channel_name(url)
+    with home.store.read() as session:
+        due = alert_store.due_on(session, channel, clock.now())
+    for alert in due:
+        delivered = send(url, alert, home.is_demo)
+        with home.store.write() as session:
+            alert_store.save_delivery(session, alert["alert_id"], channel, delivered, clock.now())
+        if not delivered:
+            return False
+    return True

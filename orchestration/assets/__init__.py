@@ -1,0 +1,1 @@
+"""Each portfolio's day as Dagster assets, partitioned by delivery day."""

@@ -1,0 +1,74 @@
+"""Before the gate: the fan, the audited offers and their export."""
+
+import dagster as dg
+
+from orchestration.assets import metadata
+from orchestration.assets.keys import AUDIT, FEEDS, key_of, portfolio_asset
+from orchestration.assets.step import step
+from orchestration.daily.bid import audit_failure, make_offers, warnings_about
+from orchestration.daily.export import export_day, export_path
+from orchestration.daily.fan import make_day_fan
+from orchestration.demo import simulate_for
+from orchestration.portfolios import Source
+from orchestration.resources import HomeResource
+from sql import bids
+
+_DAY_BEFORE = dg.TimeWindowPartitionMapping(start_offset=-1, end_offset=-1)
+
+
+def fan_asset(source: Source) -> dg.AssetsDefinition:
+    @portfolio_asset(source, "fan", deps=FEEDS, kinds={"scikitlearn"})
+    def fan(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """Price scenarios, from what was published before the gate."""
+        with step(context, home, source, bidding=True) as task:
+            portfolio, text = source.read()
+            if task.home.is_demo:
+                simulate_for(task.home, task.day, task.day)
+            row, made = make_day_fan(task, portfolio, text)
+        return dg.MaterializeResult(metadata=metadata.of_fan(row, made))
+
+    return fan
+
+
+def offers_asset(source: Source) -> dg.AssetsDefinition:
+    key = key_of(source, "offers")
+    # The units start as the day before left them, which also keeps a backfill in order.
+    deps = [key_of(source, "fan"), dg.AssetDep(key, partition_mapping=_DAY_BEFORE)]
+    rules = "Market rules, unit limits, contract cover and profit, checked apart from the model."
+    check = dg.AssetCheckSpec(AUDIT, asset=key, blocking=True, description=rules)
+
+    @portfolio_asset(source, "offers", deps=deps, check_specs=[check], kinds={"highs"})
+    def offers(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """Optimal day-ahead offers. Those made before the gate stand against later ones."""
+        with step(context, home, source, bidding=True) as task:
+            solve = make_offers(task)
+            with task.store.read() as session:
+                bid = bids.load_bid(session, solve["solve_id"])
+                warnings = warnings_about(session, solve) if solve["audit_passed"] else []
+        for warning in warnings:
+            context.log.warning(warning)
+        verdict = dg.AssetCheckResult(
+            check_name=AUDIT,
+            passed=solve["audit_passed"],
+            description=None if solve["audit_passed"] else audit_failure(solve["violations"]),
+            metadata={"violations": len(solve["violations"]), "solve_id": solve["solve_id"]},
+        )
+        shown = metadata.of_solve(solve, bid, warnings)
+        return dg.MaterializeResult(metadata=shown, check_results=[verdict])
+
+    return offers
+
+
+def export_asset(source: Source) -> dg.AssetsDefinition:
+    deps = [key_of(source, "offers")]
+
+    @portfolio_asset(source, "export", deps=deps, kinds={"csv", "excel"})
+    def export(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """The standing offers as CSV files and a workbook."""
+        with step(context, home, source) as task:
+            solve = export_day(task)
+        facts = {name: solve[name] for name in ("status", "simulated", "solve_id")}
+        folder = dg.MetadataValue.path(export_path(task))
+        return dg.MaterializeResult(metadata={"folder": folder} | facts)
+
+    return export

@@ -1,0 +1,53 @@
+"""A job for each portfolio, so that one's failure never stops another's."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import dagster as dg
+
+from orchestration.assets import bidding, results
+from orchestration.assets.keys import FEEDS, key_of
+from orchestration.instance import LANE_TAG
+from orchestration.names import identifier
+from orchestration.portfolios import Source
+
+FEEDS_JOB = dg.define_asset_job(
+    "fetch_feeds",
+    FEEDS,
+    description="Download what a delivery day needs and the store lacks.",
+    run_tags={LANE_TAG: "fetch_feeds"},
+)
+_BIDS_FIRST = {"dagster/priority": "10"}
+
+
+def portfolio_assets(source: Source) -> list[dg.AssetsDefinition]:
+    makers = [bidding.fan_asset, bidding.offers_asset, bidding.export_asset]
+    makers += [results.later_offers_asset] if source.decides_after_auction else []
+    makers += [results.profits_asset, results.scores_asset, results.report_asset]
+    return [make(source) for make in makers]
+
+
+def bid_keys(source: Source) -> list[dg.AssetKey]:
+    return FEEDS + [key_of(source, name) for name in ("fan", "offers", "export")]
+
+
+def settle_keys(source: Source) -> list[dg.AssetKey]:
+    later = ["later_offers"] if source.decides_after_auction else []
+    return [key_of(source, name) for name in (*later, "profits", "scores")]
+
+
+def job_name(verb: str, source: Source) -> str:
+    return f"{verb}_{identifier(source.name)}"
+
+
+def portfolio_jobs(source: Source) -> Sequence[Any]:
+    def job(verb: str, keys: Iterable[dg.AssetKey], what: str, tags: dict[str, str]) -> Any:
+        name, selection = job_name(verb, source), [*keys, key_of(source, "report")]
+        return dg.define_asset_job(
+            name, selection, description=what, run_tags=tags | {LANE_TAG: name}
+        )
+
+    return [
+        job("bid", bid_keys(source), "From the feeds to the exported offers.", _BIDS_FIRST),
+        job("settle", settle_keys(source), "From the auction's results to the profit.", {}),
+    ]

@@ -1,0 +1,74 @@
+"""After the auction: later offers, profit, scores and the trader's page."""
+
+import dagster as dg
+
+from orchestration.assets import metadata
+from orchestration.assets.keys import AUDIT, RESULT_FEEDS, key_of, portfolio_asset
+from orchestration.assets.step import step
+from orchestration.daily.export import export_day
+from orchestration.daily.later import later_offers_for
+from orchestration.daily.outcome import results_of
+from orchestration.daily.settle import score_day, settle_day, value_information
+from orchestration.portfolios import Source
+from orchestration.report.page import write_report
+from orchestration.resources import HomeResource
+
+
+def later_offers_asset(source: Source) -> dg.AssetsDefinition:
+    deps = [key_of(source, "offers"), *RESULT_FEEDS]
+    # Not blocking: the day-ahead offers are settled whether or not later ones follow.
+    check = dg.AssetCheckSpec(AUDIT, asset=key_of(source, "later_offers"))
+
+    @portfolio_asset(source, "later_offers", deps=deps, check_specs=[check], kinds={"highs"})
+    def later_offers(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """Reserve and intraday offers at the real day-ahead prices. They join the export."""
+        with step(context, home, source) as task:
+            stored = task.standing()
+            day_ahead = results_of(task, stored.portfolio).outcome.day_ahead
+            later = later_offers_for(task, stored, day_ahead)
+            export_day(task)
+        verdict = dg.AssetCheckResult(
+            check_name=AUDIT, passed=later.problem is None, description=later.problem
+        )
+        shown = metadata.of_later(later.offers) if later.offers else {}
+        return dg.MaterializeResult(metadata=shown, check_results=[verdict])
+
+    return later_offers
+
+
+def profits_asset(source: Source) -> dg.AssetsDefinition:
+    deps = [key_of(source, "offers"), *RESULT_FEEDS]
+    deps += [key_of(source, "later_offers")] if source.decides_after_auction else []
+
+    @portfolio_asset(source, "profits", deps=deps, kinds={"duckdb"})
+    def profits(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """What the standing offers earned at the real prices, by unit and source."""
+        with step(context, home, source) as task:
+            stored, settled = settle_day(task)
+        return dg.MaterializeResult(metadata=metadata.of_settlement(stored.row, settled))
+
+    return profits
+
+
+def scores_asset(source: Source) -> dg.AssetsDefinition:
+    @portfolio_asset(source, "scores", deps=[key_of(source, "profits")], kinds={"duckdb"})
+    def scores(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """How well the fan foresaw prices; the value of the fan (VSS) and of foresight (EVPI)."""
+        with step(context, home, source) as task:
+            values = score_day(task) | value_information(task)
+        return dg.MaterializeResult(metadata=metadata.numbers(values, digits=3))
+
+    return scores
+
+
+def report_asset(source: Source) -> dg.AssetsDefinition:
+    deps = [key_of(source, "export"), key_of(source, "scores")]
+
+    @portfolio_asset(source, "report", deps=deps, kinds={"plotly"})
+    def report(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """The day as one HTML page that works offline."""
+        with step(context, home, source) as task:
+            page = write_report(task)
+        return dg.MaterializeResult(metadata={"page": dg.MetadataValue.path(page)})
+
+    return report

@@ -1,0 +1,42 @@
+"""What surrounds every asset's work: its task, and an alert and a plain message if it fails."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dagster as dg
+
+from models.errors import InfeasibleError, InputError, MibelError, NoResultError, SolverError
+from orchestration.daily.task import Task
+from orchestration.home import file_problem
+from orchestration.partitions import delivery_day
+from orchestration.portfolios import Source
+from orchestration.resources import HomeResource
+
+_ALERTS: tuple[tuple[type[MibelError], str, str], ...] = (
+    (InputError, "bad_input", "Correct the file, try it with `mibel check`, and run again."),
+    (InfeasibleError, "infeasible", "Change the contracts, outages or limits, and bid again."),
+    (SolverError, "solver_failed", "Raise [strategy] time_limit_seconds and bid again."),
+    (NoResultError, "missing_feed", "Load the missing data, and run again."),
+    (MibelError, "run_failed", "Remove the cause, and run again."),
+)
+
+
+@contextmanager
+def step(
+    context: dg.AssetExecutionContext, home: HomeResource, source: Source, bidding: bool = False
+) -> Iterator[Task]:
+    """Outside `bidding`, a day with no offers or no prices yet is no cause for an alert."""
+    task = Task(home.folder, source, delivery_day(context), context.run.run_id)
+    try:
+        yield task
+    except OSError as error:
+        raise _failure(task, MibelError(file_problem(error)), bidding) from None
+    except MibelError as error:
+        raise _failure(task, error, bidding) from None
+
+
+def _failure(task: Task, error: MibelError, bidding: bool) -> dg.Failure:
+    kind, remedy = next(found for cause, *found in _ALERTS if isinstance(error, cause))
+    if bidding or kind != "missing_feed":
+        task.alert(kind, str(error), remedy)
+    return dg.Failure(str(error), {"exit_status": error.exit_status}, allow_retries=False)

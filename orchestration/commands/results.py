@@ -1,0 +1,88 @@
+"""How the commands show a solve."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich.table import Table
+
+from orchestration.commands import output
+
+SIMULATED = "SIMULATED market: none of these figures is real."
+FIGURES = (
+    "expected_profit",
+    "bound",
+    "gap",
+    "offer_profit",
+    "build_seconds",
+    "solve_seconds",
+)
+_LINES = (
+    ("expected_profit", "Expected profit", "EUR"),
+    ("bound", "Upper bound", "EUR"),
+    ("offer_profit", "Profit of the rounded offers", "EUR"),
+    ("var", "Value at risk", "EUR"),
+    ("cvar", "Conditional value at risk", "EUR"),
+    ("coordination_gain", "Gain from offering wind with thermal", "EUR"),
+    ("collateral", "Collateral for negative steps", "EUR"),
+    ("so2_kg", "Expected SO2", "kg"),
+    ("nox_kg", "Expected NOx", "kg"),
+    ("co2_t", "Expected CO2", "t"),
+)
+
+
+def no_offers(status: str) -> dict[str, Any]:
+    return {"status": status} | dict.fromkeys(FIGURES)
+
+
+def solve_lines(summary: Mapping[str, Any]) -> list[str | Table]:
+    gap = "" if summary["gap"] is None else f", gap {summary['gap']:.3%}"
+    seconds = summary["build_seconds"] + summary["solve_seconds"]
+    title = ", ".join(str(part) for part in (summary["portfolio"], summary["day"]) if part)
+    rows = [
+        (label, summary[name], unit)
+        for name, label, unit in _LINES
+        if summary[name] or name == "expected_profit"
+    ]
+    return [
+        f"{title}: {summary['status']}{gap}, in {seconds:.1f} s.",
+        output.table(("", "", ""), rows),
+        *labels(summary["simulated"]),
+    ]
+
+
+def profit_table(lines: Sequence[Mapping[str, Any]]) -> Table:
+    """Rows of the view unit_profits, with a row for each unit and a column for each source."""
+    profits = {(line["unit"], line["source"]): line["profit"] for line in lines}
+    sources = list(dict.fromkeys(source for (_, source), eur in profits.items() if eur))
+    rows = []
+    for unit in sorted(dict.fromkeys(unit for unit, _ in profits), key=lambda unit: unit is None):
+        cells = [profits.get((unit, source), 0.0) + 0.0 for source in sources]
+        rows.append((unit or "(company)", *cells, sum(cells, 0.0)))
+    return output.table(("unit", *sources, "total"), rows)
+
+
+def order_outcome(order: Mapping[str, Any]) -> str:
+    if order["kind"] == "blocks":
+        cleared = f"block {order['block']}" if order["accepted"] else "no block"
+        return f"{order['unit']}: {cleared} cleared."
+    return (
+        f"{order['unit']}: the complex order {'cleared' if order['accepted'] else 'was withdrawn'}."
+    )
+
+
+def withdraw(out: Path | None) -> None:
+    """After a failure, nobody must take an earlier run's files for this one's."""
+    from orchestration.export.folder import withdraw_export
+
+    if out and withdraw_export(out):
+        output.warn(f"The earlier offers in {out} were moved to {out / 'superseded'}.")
+
+
+def labels(simulated: bool | None) -> list[str]:
+    return [SIMULATED] if simulated else []
+
+
+def warn_all(sentences: Iterable[str | None]) -> None:
+    for sentence in dict.fromkeys(filter(None, sentences)):
+        output.warn(sentence)

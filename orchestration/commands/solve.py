@@ -1,0 +1,90 @@
+"""`mibel solve`."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from models.errors import InfeasibleError, InputError, NoResultError, SolverError
+from orchestration.commands import output, results
+from orchestration.commands.arguments import OutFolder, PortfolioFile, day_option
+
+if TYPE_CHECKING:
+    from models.bidding.result import BidResult
+    from models.market.calendar import Horizon
+    from models.portfolio.company import Company
+    from models.scenarios.fan import Fan
+
+
+def solve(
+    portfolio: PortfolioFile,
+    fan_file: Annotated[
+        Path, typer.Option("--fan", metavar="FILE", help="The scenarios.", show_default=False)
+    ],
+    gap: Annotated[float, typer.Option(metavar="G", help="Stop at this relative gap.")] = 1e-4,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop after this many seconds.")
+    ] = None,
+    out: OutFolder = None,
+    day: Annotated[
+        date | None, day_option("--day", "The delivery day, for dated contracts and rules.")
+    ] = None,
+) -> None:
+    """Solve one day from a portfolio file and a fan file, with no store."""
+    from ingest.fan_file import read_fan
+    from ingest.portfolio_file import read_portfolio
+    from models import desk
+    from models.portfolio.company import company_on
+    from orchestration.export.folder import check_folder
+
+    if not 0 <= gap < 1:
+        raise InputError(f"--gap is {gap:g}; give a share from 0 to below 1, such as 0.001.")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"--time-limit is {time_limit:g}; give a number of seconds above 0.")
+    if out:
+        check_folder(out)
+    described, fan = read_portfolio(portfolio), read_fan(fan_file)
+    company = company_on(described, _horizon(fan, fan_file, day))
+    try:
+        _audit_and_show(company, fan, desk.solve_exact(company, fan, gap, time_limit), out)
+    except (InfeasibleError, SolverError) as error:
+        timed_out = "failed" if time_limit is None else "time_limit"
+        infeasible = isinstance(error, InfeasibleError)
+        output.emit(results.no_offers("infeasible" if infeasible else timed_out))
+        results.withdraw(out)
+        raise
+
+
+def _horizon(fan: "Fan", fan_file: Path, day: date | None) -> "Horizon":
+    from models.market.calendar import Horizon
+
+    undated = Horizon.undated(fan.periods)
+    horizon = Horizon.of(day, undated.minutes) if day else undated
+    if horizon.periods != fan.periods:
+        raise InputError(
+            f"{fan_file} has {fan.periods} periods, and {day} has {horizon.periods}. "
+            "Give the day that the fan is for."
+        )
+    return horizon
+
+
+def _audit_and_show(company: "Company", fan: "Fan", result: "BidResult", out: Path | None) -> None:
+    from models.settlement.audit import audit
+    from orchestration.daily.bid import audit_failure
+    from orchestration.export.folder import write_export
+    from sql.bids import audit_figures, figures_of
+
+    report = audit(company, result.bid, fan)
+    summary: dict[str, Any] = {"portfolio": company.portfolio.name, "day": company.horizon.day}
+    summary |= figures_of(result) | audit_figures(report) | {"simulated": None}
+    summary |= {"settings": result.settings, "notes": list(result.notes)}
+    summary["audit_passed"] = summary.pop("passed")
+    output.emit(summary, *results.solve_lines(summary))
+    results.warn_all(result.notes)
+    if not report.passed:
+        results.withdraw(out)
+        raise NoResultError(audit_failure(summary["violations"]))
+    if out:
+        write_export(out, company.horizon, summary, result.bid)
+        output.emit({"out": out}, f"The offers are in {out}.")

@@ -1,0 +1,60 @@
+"""The second step: reserve and intraday offers, once the day-ahead prices are out."""
+
+from dataclasses import dataclass
+
+from models.arrays import Floats
+from models.errors import NoResultError
+from models.market.orders import LaterOffers
+from models.scenarios.generate import history_days_needed, make_later_fan
+from models.settlement.audit import audit_later
+from orchestration.daily.fan import newest_raw_file_id, store_fan
+from orchestration.daily.stored import StoredBid
+from orchestration.daily.task import Task
+from sql import bids
+
+_REMEDY = "Make the reserve and intraday offers by hand. The day is settled without them."
+
+
+@dataclass(frozen=True)
+class Later:
+    """No offers and no problem means that the portfolio has no second step."""
+
+    later_id: int | None = None
+    offers: LaterOffers | None = None
+    problem: str | None = None
+
+
+def later_offers_for(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
+    """The stored ones. They are made only once, from what was known before their own gate."""
+    if not stored.portfolio.decides_after_auction:
+        return Later()
+    with task.store.read() as session:
+        if found := bids.load_later(session, stored.solve_id):
+            return Later(*found)
+    try:
+        later = _make(task, stored, day_ahead)
+    except NoResultError as error:
+        problem = f"There are no offers for the later markets. {error}"
+        task.alert("solver_failed", problem, _REMEDY)
+        return Later(problem=problem)
+    if later.problem:
+        task.alert("failed_check", later.problem, _REMEDY)
+    return later
+
+
+def _make(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
+    from models import desk
+
+    portfolio, company, newest_file = stored.portfolio, stored.company, newest_raw_file_id(task)
+    history = task.history(portfolio, history_days_needed(portfolio))
+    made = make_later_fan(portfolio, company.horizon, history, day_ahead)
+    offers = desk.later_offers(company, stored.bid, day_ahead, made.fan)
+    violations = [str(found) for found in audit_later(company, stored.bid, day_ahead, offers)]
+    with task.store.write() as session:
+        version_id = stored.row["portfolio_version_id"]
+        fan_id = store_fan(session, task, made, "later", version_id, newest_file)["fan_id"]
+        row = {"solve_id": stored.solve_id, "fan_id": fan_id, "passed": not violations}
+        bids.save_later(session, row | task.stamp() | {"violations": violations}, offers)
+        if found := bids.load_later(session, stored.solve_id):
+            return Later(*found)
+    return Later(problem=f"The offers for the later markets failed the audit: {violations[0]}.")

@@ -1,0 +1,47 @@
+"""What the markets did on the day, as far as the store knows."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+
+from models.errors import NoResultError
+from models.market.calendar import Horizon
+from models.market.outcome import Outcome
+from models.portfolio.portfolio import Portfolio
+from models.scenarios.history import History
+from models.scenarios.outcomes import outcome_file_ids, outcome_of
+from orchestration.daily.task import Task
+
+_WEEK_DAYS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`history` reaches back a week, for the naive forecasts that a fan is scored against."""
+
+    outcome: Outcome
+    raw_file_ids: tuple[int, ...]
+    history: History
+
+    @property
+    def sha256(self) -> str:
+        """Changes when a value that the settlement reads is revised."""
+        text = json.dumps(asdict(self.outcome), default=lambda values: values.tolist())
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def find_results(task: Task, portfolio: Portfolio) -> Results | None:
+    history, horizon = task.history(portfolio, _WEEK_DAYS), Horizon.of(task.day)
+    if outcome := outcome_of(portfolio, horizon, history):
+        return Results(outcome, outcome_file_ids(portfolio, horizon, history), history)
+    return None
+
+
+def results_of(task: Task, portfolio: Portfolio) -> Results:
+    if results := find_results(task, portfolio):
+        return results
+    raise NoResultError(
+        f"The {portfolio.zone} day-ahead prices of {task.day} are not stored. OMIE publishes them "
+        f"from about 13:00 the day before; load them with `mibel fetch --from {task.day} "
+        f"--to {task.day}` or `mibel import`."
+    )

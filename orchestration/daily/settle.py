@@ -1,0 +1,60 @@
+"""Settle the standing offers at the real prices, and score the fan behind them."""
+
+from dataclasses import replace
+
+from models.bidding.result import BidResult
+from models.scenarios.scores import score_fan
+from models.settlement.result import Settlement
+from models.settlement.settle import settle
+from orchestration import clock
+from orchestration.daily.fan import newest_raw_file_id
+from orchestration.daily.later import later_offers_for
+from orchestration.daily.outcome import results_of
+from orchestration.daily.stored import StoredBid
+from orchestration.daily.task import Task
+from sql import bids, settlements
+
+
+def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
+    stored, newest_file = task.standing(), newest_raw_file_id(task)
+    results = results_of(task, stored.portfolio)
+    later = later_offers_for(task, stored, results.outcome.day_ahead)
+    settled = settle(stored.company, stored.bid, results.outcome, stored.fan, later.offers)
+    if later.problem:
+        settled = replace(settled, flags=(*settled.flags, later.problem))
+    row = task.stamp() | {
+        "solve_id": stored.solve_id,
+        "later_id": later.later_id,
+        "outcome_sha256": results.sha256,
+        "last_raw_file_id": newest_file,
+    }
+    with task.store.write() as session:
+        settlements.save_settlement(session, row, settled, results.raw_file_ids)
+    return stored, settled
+
+
+def score_day(task: Task) -> dict[str, float | None]:
+    stored = task.standing()
+    results, horizon = results_of(task, stored.portfolio), stored.company.horizon
+    scores = score_fan(stored.fan, horizon, results.outcome.day_ahead, results.history).as_dict()
+    with task.store.write() as session:
+        settlements.save_scores(session, stored.solve_id, scores, clock.now())
+    return dict(scores)
+
+
+def value_information(task: Task) -> dict[str, float | None]:
+    """VSS and EVPI. They take extra solves and no real price, so a solve's are worked out once."""
+    from models import desk
+
+    stored = task.standing()
+    with task.store.read() as session:
+        query = "SELECT score, value FROM scores WHERE solve_id = ? AND score LIKE '%_eur'"
+        if known := dict(session.frame(query, [stored.solve_id]).iter_rows()):
+            return known
+        result: BidResult = bids.load_result(session, stored.row, stored.bid)
+    values: dict[str, float | None] = {"vss_eur": None, "evpi_eur": None}
+    if result.status != "fallback":
+        values |= desk.information_values(stored.company, stored.fan, result)
+    with task.store.write() as session:
+        settlements.save_scores(session, stored.solve_id, values, clock.now())
+    return values

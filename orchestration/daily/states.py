@@ -1,0 +1,62 @@
+"""How the units stand as a day begins: as the day before left them."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+from models.market.outcome import Outcome
+from models.portfolio.plant import UnitState
+from models.portfolio.portfolio import Portfolio
+from models.settlement.settle import settle
+from orchestration.daily.later import later_offers_for
+from orchestration.daily.outcome import find_results
+from orchestration.daily.stored import StoredBid, load_standing
+from orchestration.daily.task import Task
+from sql.settlements import load_settlement
+
+
+@dataclass(frozen=True)
+class Start:
+    """`doubt` says what had to be assumed."""
+
+    states: dict[str, UnitState] = field(default_factory=dict)
+    previous_solve_id: int | None = None
+    doubt: str | None = None
+
+
+def start_of(task: Task, portfolio: Portfolio) -> Start:
+    given = {state.unit for state in portfolio.state if state.day == task.day}
+    if all(plant.id in given for plant in portfolio.plants):
+        return Start()
+    eve = replace(task, day=task.day - timedelta(days=1))
+    if stored := load_standing(task.store, portfolio.name, eve.day):
+        return _end_of(eve, stored)
+    if last_day := _last_day_bid(task):
+        return Start(
+            doubt=f"There are no offers for {eve.day} (the last are for {last_day}), so the units "
+            "start from the portfolio's initial_* keys."
+        )
+    return Start()
+
+
+def _end_of(task: Task, stored: StoredBid) -> Start:
+    with task.store.read() as session:
+        settled = load_settlement(session, stored.solve_id)
+    if settled:
+        return Start(settled.end_states, stored.solve_id)
+    if results := find_results(task, stored.portfolio):
+        later = later_offers_for(task, stored, results.outcome.day_ahead).offers
+        cleared = settle(stored.company, stored.bid, results.outcome, stored.fan, later)
+        return Start(cleared.end_states, stored.solve_id)
+    expected = Outcome(stored.fan.mean().day_ahead[0].round(2))
+    return Start(
+        settle(stored.company, stored.bid, expected, stored.fan).end_states,
+        stored.solve_id,
+        f"The prices of {task.day} are not stored, so the units start as that day's offers would "
+        "leave them at its expected prices.",
+    )
+
+
+def _last_day_bid(task: Task) -> date | None:
+    with task.store.read() as session:
+        query = "SELECT max(day) FROM standing_solves WHERE portfolio = ? AND day < ?"
+        return session.value(query, [task.source.name, task.day])

@@ -1,0 +1,45 @@
+"""What every step is given: which portfolio, which day, and the run it belongs to."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from models.errors import NoResultError
+from models.portfolio.portfolio import Portfolio
+from models.scenarios.history import History
+from orchestration import clock
+from orchestration.alerts import Alert, raise_alert
+from orchestration.daily.stored import StoredBid, load_standing
+from orchestration.home import Home
+from orchestration.portfolios import Source
+from sql.feeds import load_history
+from sql.store import Row, Store
+
+
+@dataclass(frozen=True)
+class Task:
+    home: Home
+    source: Source
+    day: date
+    run_id: str | None = None
+
+    @property
+    def store(self) -> Store:
+        return self.home.store
+
+    def stamp(self) -> Row:
+        return {"made_at": clock.now(), "run_id": self.run_id}
+
+    def alert(self, kind: str, cause: str, remedy: str) -> None:
+        raise_alert(self.home, Alert(kind, cause, remedy, self.source.name, self.day, self.run_id))
+
+    def history(self, portfolio: Portfolio, days_back: int) -> History:
+        first_day = self.day - timedelta(days=days_back)
+        return load_history(self.store, portfolio.zone, first_day, self.day)
+
+    def standing(self) -> StoredBid:
+        if stored := load_standing(self.store, self.source.name, self.day):
+            return stored
+        raise NoResultError(
+            f"Portfolio {self.source.name!r} has no valid offers for {self.day}. "
+            f"Make them with `mibel bid {self.source.path} --day {self.day}`."
+        )

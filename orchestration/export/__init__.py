@@ -1,0 +1,1 @@
+"""Offers as files: CSV tables, an Excel workbook and a summary."""

@@ -1,0 +1,76 @@
+"""An export folder holds one bid's files, never a mix. While offers.csv is there, all are."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from models.errors import InputError
+from models.market.calendar import Horizon
+from models.market.orders import Bid, LaterOffers
+from orchestration.export.tables import NAMES, csv_text, tables_of
+from orchestration.export.workbook import workbook_bytes
+
+SUMMARY = "summary.json"
+_FILES = (*(f"{name}.csv" for name in NAMES), "offers.xlsx", SUMMARY)
+
+
+def check_folder(folder: Path) -> None:
+    """Before the solve, so that a mistyped --out costs no time."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"--out {folder}: {existing} is a file; give a folder.")
+
+
+def write_export(
+    folder: Path,
+    horizon: Horizon,
+    summary: Mapping[str, Any],
+    bid: Bid,
+    later: LaterOffers | None = None,
+) -> None:
+    """`summary` has at least portfolio, day, status and simulated."""
+    tables = tables_of(horizon, summary, bid, later)
+    contents = {f"{name}.csv": csv_text(table).encode() for name, table in tables.items()}
+    contents["offers.xlsx"] = workbook_bytes(summary, tables)
+    contents[SUMMARY] = json.dumps(summary, indent=2, default=str).encode()
+    _install(folder, contents)
+
+
+def copy_export(source: Path, folder: Path) -> None:
+    files = [source / name for name in _FILES]
+    _install(folder, {file.name: file.read_bytes() for file in files if file.exists()})
+
+
+def withdraw_export(folder: Path) -> bool:
+    """Move an earlier export out of the way. Returns whether there was one."""
+    found = [name for name in _FILES if (folder / name).is_file()]
+    if found:
+        (folder / "superseded").mkdir(exist_ok=True)
+        _remove(folder / "superseded")
+    for name in found:
+        (folder / name).replace(folder / "superseded" / name)
+    return bool(found)
+
+
+def exported_solve_id(folder: Path) -> int | None:
+    try:
+        return json.loads((folder / SUMMARY).read_bytes()).get("solve_id")
+    except (OSError, ValueError):
+        return None
+
+
+def _install(folder: Path, contents: Mapping[str, bytes]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as draft:
+        for name, content in contents.items():
+            (Path(draft) / f"{name}.part").write_bytes(content)
+        _remove(folder)
+        for name in (name for name in reversed(_FILES) if name in contents):
+            (Path(draft) / f"{name}.part").replace(folder / name)
+
+
+def _remove(folder: Path) -> None:
+    for name in _FILES:
+        (folder / name).unlink(missing_ok=True)

@@ -1,0 +1,87 @@
+"""The portfolios of a home: its own *.toml files, and *.path files that name one elsewhere."""
+
+import tomllib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ingest.portfolio_file import parse_portfolio, portfolio_text, read_portfolio
+from models.errors import InputError
+from models.portfolio.portfolio import Portfolio
+from orchestration.home import Home
+from orchestration.names import file_name
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a portfolio is kept. The file is read anew at every step."""
+
+    name: str
+    path: Path
+    decides_after_auction: bool = False
+    problem: str | None = None
+
+    @classmethod
+    def of(cls, path: Path) -> "Source":
+        portfolio = read_portfolio(path)
+        return cls(portfolio.name, path.absolute(), portfolio.decides_after_auction)
+
+    def read(self) -> tuple[Portfolio, str]:
+        if self.problem:
+            raise InputError(self.problem)
+        text = portfolio_text(self.path)
+        portfolio = parse_portfolio(text, str(self.path))
+        if portfolio.name != self.name:
+            raise InputError(
+                f"{self.path} now names the portfolio {portfolio.name!r}, not {self.name!r}. "
+                "Reload the definitions in the UI, and run it under its new name."
+            )
+        return portfolio, text
+
+
+def find_sources(home: Home) -> list[Source]:
+    """A broken file is listed too, so that its own runs fail and say why."""
+    paths = sorted(home.portfolios.glob("*.toml"))
+    paths += [Path(_first_line(pointer)) for pointer in sorted(home.portfolios.glob("*.path"))]
+    sources: dict[str, Source] = {}
+    for path in paths:
+        try:
+            source = Source.of(path)
+        except InputError:
+            source = Source(_name_in_broken(path), path)
+        first = sources.setdefault(source.name, source)
+        if first.path != path and path.parent == home.portfolios:
+            problem = (
+                f"{path} and {first.path} both name the portfolio {source.name!r}. Only the "
+                "second is bid; rename or remove one."
+            )
+            sources[path.name] = Source(path.name, path, problem=problem)
+    return list(sources.values())
+
+
+def remember(home: Home, source: Source) -> str | None:
+    """Add a file to the home's portfolios. Returns what the user should be told, if anything."""
+    known = next((known for known in find_sources(home) if known.name == source.name), None)
+    if known and known.path.resolve() == source.path.resolve():
+        return None
+    if known and known.path.parent == home.portfolios:
+        return f"Scheduled bids of {source.name!r} use {known.path}, not {source.path}."
+    pointer = home.portfolios / f"{file_name(source.name)}.path"
+    pointer.parent.mkdir(parents=True, exist_ok=True)
+    draft = pointer.with_suffix(".draft")
+    draft.write_text(f"{source.path}\n", encoding="utf-8")
+    draft.replace(pointer)
+    return f"From now on `mibel ui` bids {source.path} every day. To stop that, delete {pointer}."
+
+
+def _first_line(pointer: Path) -> str:
+    return pointer.read_text(encoding="utf-8-sig", errors="replace").partition("\n")[0].strip()
+
+
+def _name_in_broken(path: Path) -> str:
+    with suppress(InputError):
+        for line in portfolio_text(path).splitlines():
+            with suppress(ValueError):
+                if isinstance(name := tomllib.loads(line).get("name"), str) and name.strip():
+                    return name
+    return path.stem or "unnamed"

@@ -1,0 +1,1 @@
+"""A portfolio's day as one self-contained HTML page."""

@@ -1,0 +1,2 @@
+def write_report(task):
+    return task.home.reports
