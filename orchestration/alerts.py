@@ -67,6 +67,19 @@ def send_due(home: Home) -> list[str]:
     return [f"{channel_name(url)} did not take an alert. It will be tried again." for url in dead]
 
 
+def try_channels(home: Home) -> dict[str, bool]:
+    """Whether each channel took a test alert. One that did not is not tried again."""
+    settings, now = read_settings(home), clock.now()
+    alert = Alert("test", "Someone ran `mibel alerts test`.", "Nothing needs doing.")
+    row = asdict(alert) | {"link": settings.link_to(None), "raised_at": now}
+    taken = {channel_name(url): send(url, row, home.is_demo) for url in settings.channels}
+    with home.store.write() as session:
+        alert_id = alert_store.save(session, row)
+        for channel, delivered in taken.items():
+            alert_store.save_delivery(session, alert_id, channel, delivered, now)
+    return taken
+
+
 def send(url: str, alert: Row, simulated: bool) -> bool:
     import apprise
 

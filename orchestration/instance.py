@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
@@ -53,20 +53,39 @@ def open_instance(home: Home) -> dg.DagsterInstance:
 
 @contextmanager
 def alive(home: Home, run_id: str) -> Iterator[None]:
-    """Hold a lock for as long as the run's process lives."""
-    lock = FileLock(_sign_of_life(home, run_id))
-    with lock:
+    """Around a run's work. If its process is killed, `dead_runs` finds it."""
+    marker = _running(home) / f"{run_id}.run"
+    with _held(marker):
+        marker.touch()
+        try:
+            yield
+        finally:
+            marker.unlink(missing_ok=True)
+
+
+def dead_runs(home: Home) -> Iterator[str]:
+    """Dagster would count them as in progress for ever, and queue the next bid behind them."""
+    for marker in _running(home).glob("*.run"):
+        with suppress(Timeout), _held(marker, timeout=0):
+            if marker.exists():
+                yield marker.stem
+                marker.unlink()
+
+
+def is_busy(instance: dg.DagsterInstance, job_name: str) -> bool:
+    status = dg.DagsterRunStatus
+    unfinished = [status.QUEUED, status.NOT_STARTED, status.STARTING, status.STARTED]
+    return instance.get_runs_count(dg.RunsFilter(job_name=job_name, statuses=unfinished)) > 0
+
+
+@contextmanager
+def _held(marker: Path, timeout: float = -1) -> Iterator[None]:
+    lock = marker.with_suffix(".lock")
+    with FileLock(lock, timeout=timeout):
         yield
+    with suppress(OSError):
+        lock.unlink()
 
 
-def has_died(home: Home, run_id: str) -> bool:
-    """Whether the process of a run that Dagster takes to be in progress is gone."""
-    try:
-        with FileLock(_sign_of_life(home, run_id), timeout=0):
-            return True
-    except Timeout:
-        return False
-
-
-def _sign_of_life(home: Home, run_id: str) -> Path:
-    return home.dagster / "running" / f"{run_id}.lock"
+def _running(home: Home) -> Path:
+    return home.store.path.with_name("running")

@@ -1,5 +1,6 @@
 """The portfolios of a home: its own *.toml files, and *.path files that name one elsewhere."""
 
+import os
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
@@ -57,6 +58,16 @@ def find_sources(home: Home) -> list[Source]:
             )
             sources[path.name] = Source(path.name, path, problem=problem)
     return list(sources.values())
+
+
+def stored_source(home: Home, file_or_name: str) -> Source:
+    """For looking at stored bids, which needs no file: the store has its text."""
+    if not os.path.isfile(file_or_name):  # noqa: PTH113 (a name need not be a possible path)
+        with home.store.read() as session:
+            query = "SELECT last(path ORDER BY rowid) FROM portfolio_versions WHERE portfolio = ?"
+            if path := session.value(query, [file_or_name]):
+                return Source(file_or_name, Path(path))
+    return Source.of(Path(file_or_name))
 
 
 def remember(home: Home, source: Source) -> str | None:

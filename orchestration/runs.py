@@ -1,15 +1,17 @@
 """The commands run the same assets as the UI, in their own process."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 import dagster as dg
 
 from models.errors import InputError, MibelError
+from orchestration.assets.failures import alert_on, failures_in
 from orchestration.assets.jobs import portfolio_assets
+from orchestration.daily.task import Task
 from orchestration.feeds.assets import FEED_ASSETS
 from orchestration.home import Home
 from orchestration.instance import open_instance
@@ -17,6 +19,7 @@ from orchestration.partitions import DELIVERY_DAYS, FIRST_DAY
 from orchestration.portfolios import Source
 from orchestration.resources import HomeResource
 
+_JOB = "command_line"
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -25,8 +28,8 @@ class Finished:
     """`errors` are by asset name, in the order in which they happened."""
 
     run_id: str
-    errors: dict[str, MibelError] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    errors: dict[str, MibelError]
+    warnings: list[str]
 
     def raise_unless_only(self, *spared: str) -> None:
         """The failure of a spared asset leaves the result valid, and becomes a warning."""
@@ -45,21 +48,20 @@ def materialize(
             f"{DELIVERY_DAYS.get_last_partition_key()}."
         )
     with _instance(home) as (instance, warnings):
-        result = dg.materialize(
-            [*FEED_ASSETS, *portfolio_assets(source)],
-            selection=keys,
-            partition_key=day.isoformat(),
+        job = dg.Definitions(
+            assets=[*FEED_ASSETS, *portfolio_assets(source)],
+            jobs=[dg.define_asset_job(_JOB, keys)],
             resources={"home": HomeResource(path=str(home.path), offline=offline)},
-            instance=instance,
-            run_config=_QUIET,
-            raise_on_error=False,
+        ).resolve_job_def(_JOB)
+        result = job.execute_in_process(
+            _QUIET, instance, partition_key=day.isoformat(), raise_on_error=False
         )
-    finished = Finished(result.run_id, warnings=warnings)
-    for event in result.all_events:
-        _note(finished, event)
-    if not (result.success or finished.errors):
+    failures = failures_in(result.all_events)
+    alert_on(Task(home, source, day, result.run_id).alert, failures)
+    if not (result.success or failures):
         raise MibelError(f"The run {result.run_id} was stopped. Run the command again.")
-    return finished
+    errors = {failure.step: failure.error for failure in failures}
+    return Finished(result.run_id, errors, [*warnings, *_feed_problems(result.all_events)])
 
 
 @contextmanager
@@ -79,27 +81,9 @@ def _instance(home: Home) -> Iterator[tuple[dg.DagsterInstance, list[str]]]:
         yield instance, warnings
 
 
-def _note(finished: Finished, event: dg.DagsterEvent) -> None:
-    name, data = (event.step_key or "").rpartition("__")[2], event.event_specific_data
-    if isinstance(data, dg.AssetCheckEvaluation) and data.blocking and not data.passed:
-        finished.errors[name] = MibelError(f"{data.asset_key.to_user_string()}: {data.description}")
-    elif event.is_step_materialization:
+def _feed_problems(events: Iterable[dg.DagsterEvent]) -> Iterator[str]:
+    for event in (event for event in events if event.is_step_materialization):
         problems = event.step_materialization_data.materialization.metadata.get("problems")
-        finished.warnings += [p["message"] for p in getattr(problems, "data", ()) if _matters(p)]
-    elif event.is_step_failure or event.is_resource_init_failure:
-        finished.errors.setdefault(name, _error_of(name, data))
-
-
-def _matters(problem: dict[str, str]) -> bool:
-    return problem["outcome"] != "not_published"
-
-
-def _error_of(name: str, data: object) -> MibelError:
-    if (told := getattr(data, "user_failure_data", None)) and "exit_status" in told.metadata:
-        bad_input = told.metadata["exit_status"].value == InputError.exit_status
-        return (InputError if bad_input else MibelError)(told.description)
-    error = getattr(data, "error", None)
-    while error and error.cause:
-        error = error.cause
-    message = error.message.strip() if error else "no reason was given"
-    return MibelError(f"The step {name} failed: {message}. `mibel ui` shows the run's full log.")
+        for problem in getattr(problems, "data", ()):
+            if problem["outcome"] != "not_published":
+                yield problem["message"]

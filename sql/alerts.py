@@ -18,7 +18,8 @@ _DUE = """
             max(tried_at) + to_minutes(if(count(*) < 10, 1, 10)) AS retry_at
         FROM alert_deliveries WHERE channel = $1 GROUP BY alert_id
     ) USING (alert_id)
-    WHERE raised_at > $2 AND (delivered IS NULL OR (NOT delivered AND retry_at <= $3))
+    WHERE kind != 'test' AND raised_at > $2
+        AND (delivered IS NULL OR (NOT delivered AND retry_at <= $3))
     ORDER BY alert_id
 """
 
@@ -26,7 +27,11 @@ _DUE = """
 def save_once(session: Session, alert: Row) -> None:
     key = [alert[name] for name in ("kind", "portfolio", "day", "cause")]
     if not session.value(_SAME_ALERT, key):
-        new_owner(session, "alert_log", "alert_id", alert)
+        save(session, alert)
+
+
+def save(session: Session, alert: Row) -> int:
+    return new_owner(session, "alert_log", "alert_id", alert).id
 
 
 def due_on(session: Session, channel: str, now: datetime) -> list[Row]:

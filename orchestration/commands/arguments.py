@@ -22,6 +22,12 @@ def day_option(name: str, explanation: str) -> Any:
 PortfolioFile = Annotated[
     Path, typer.Argument(metavar="PORTFOLIO", help="The portfolio's TOML file.", show_default=False)
 ]
+StoredPortfolio = Annotated[
+    str,
+    typer.Argument(
+        metavar="PORTFOLIO", help="The portfolio's TOML file, or its name.", show_default=False
+    ),
+]
 OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the offers to this folder.")
 ]

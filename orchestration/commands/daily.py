@@ -11,6 +11,7 @@ import typer
 from models.errors import MibelError
 from orchestration.commands import output, results
 from orchestration.commands.arguments import Day, OutFolder, PortfolioFile, day_option
+from orchestration.report.tables import profit_grid
 
 if TYPE_CHECKING:
     from orchestration.daily.task import Task
@@ -113,7 +114,7 @@ def _show_settlement(task: "Task") -> None:
         f"{task.source.name}, {task.day}: realized {profit['realized_profit']:,.2f} EUR"
         f"{' (provisional)' if profit['provisional'] else ''}, against "
         f"{profit['expected_profit']:,.2f} expected.",
-        results.profit_table(lines),
+        output.table(*profit_grid(tuple(line.values()) for line in fields["lines"])),
         *map(results.order_outcome, orders),
         *results.labels(profit["simulated"]),
     )

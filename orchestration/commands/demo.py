@@ -28,9 +28,11 @@ def demo(
     """Run the whole daily job on a simulated market, with no network and no token."""
     from orchestration.assets.jobs import bid_keys, settle_keys
     from orchestration.assets.keys import key_of
+    from orchestration.daily.task import Task
     from orchestration.demo import DEMO_DAYS, set_up
     from orchestration.home import demo_home
     from orchestration.portfolios import Source
+    from orchestration.report.page import report_path
     from orchestration.runs import materialize
 
     home, week = demo_home(), DEMO_DAYS[:days]
@@ -51,7 +53,7 @@ def demo(
         {"home": home.path, "simulated": True, "days": profits.to_dicts()} | totals,
         f"{source.name}: two gas units, a wind farm and two contracts. {results.SIMULATED}\n",
         output.table(_HEADINGS, [*profits.rows(), ("total", None, *totals.values(), None)]),
-        _next_steps(home, home.reports / source.name / f"{week[-1]}.html"),
+        _next_steps(home, report_path(Task(home, source, week[-1]))),
     )
 
 

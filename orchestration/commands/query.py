@@ -31,9 +31,7 @@ def sql(
     from orchestration.home import home_to_look_at
 
     if (query is not None) + views + (example is not None) != 1:
-        raise InputError(
-            "Give one of a query, --views and --example, as in mibel sql 'FROM profits'."
-        )
+        raise InputError("Give a query, --views or --example, as in mibel sql 'FROM profits'.")
     if example == "list":
         columns, rows = ["example", "question"], [(n, _title(t)) for n, t in _examples().items()]
     else:

@@ -1,6 +1,6 @@
 """How the commands show a solve."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,24 +51,12 @@ def solve_lines(summary: Mapping[str, Any]) -> list[str | Table]:
     ]
 
 
-def profit_table(lines: Sequence[Mapping[str, Any]]) -> Table:
-    """Rows of the view unit_profits, with a row for each unit and a column for each source."""
-    profits = {(line["unit"], line["source"]): line["profit"] for line in lines}
-    sources = list(dict.fromkeys(source for (_, source), eur in profits.items() if eur))
-    rows = []
-    for unit in sorted(dict.fromkeys(unit for unit, _ in profits), key=lambda unit: unit is None):
-        cells = [profits.get((unit, source), 0.0) + 0.0 for source in sources]
-        rows.append((unit or "(company)", *cells, sum(cells, 0.0)))
-    return output.table(("unit", *sources, "total"), rows)
-
-
 def order_outcome(order: Mapping[str, Any]) -> str:
     if order["kind"] == "blocks":
         cleared = f"block {order['block']}" if order["accepted"] else "no block"
         return f"{order['unit']}: {cleared} cleared."
-    return (
-        f"{order['unit']}: the complex order {'cleared' if order['accepted'] else 'was withdrawn'}."
-    )
+    fate = "cleared" if order["accepted"] else "was withdrawn"
+    return f"{order['unit']}: the complex order {fate}."
 
 
 def withdraw(out: Path | None) -> None:

@@ -1,2 +1,105 @@
-def write_report(task):
-    return task.home.reports
+"""Gather a stored day and fill the page's template."""
+
+import os
+from collections.abc import Mapping
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from models.market.calendar import MADRID
+from models.settlement.result import Settlement
+from orchestration.daily.bid import warnings_about
+from orchestration.daily.outcome import find_results
+from orchestration.daily.stored import StoredBid
+from orchestration.daily.task import Task
+from orchestration.names import file_name
+from orchestration.report import charts
+from orchestration.report.tables import profit_grid
+from orchestration.templates import template_text
+from sql import bids, settlements
+from sql.store import Row
+
+_RECORD_DAYS = 30
+_RECORD = """
+    SELECT day::VARCHAR AS day, expected_profit, realized_profit, cvar FROM profits
+    WHERE portfolio = ? AND day BETWEEN ? AND ? ORDER BY day
+"""
+
+
+def report_path(task: Task) -> Path:
+    return task.home.reports / file_name(task.source.name) / f"{task.day}.html"
+
+
+def write_report(task: Task, path: Path | None = None) -> Path:
+    page, path = _render(_facts(task, task.standing())), path or report_path(task)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        draft.write_text(page, encoding="utf-8")
+        return draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
+    solve, first_day = stored.row, task.day - timedelta(days=_RECORD_DAYS - 1)
+    with task.store.read() as session:
+        settled = settlements.load_settlement(session, stored.solve_id)
+        profits = bids.load_result(session, solve, stored.bid).scenario_profit_eur
+        scores = session.frame(
+            "SELECT score, value FROM scores WHERE solve_id = ?", [stored.solve_id]
+        )
+        record = session.frame(_RECORD, [task.source.name, first_day, task.day]).to_dicts()
+        method = session.value("SELECT method FROM fans WHERE fan_id = ?", [solve["fan_id"]])
+        warnings = warnings_about(session, solve)
+    results = find_results(task, stored.portfolio)
+    realized = settled.realized_profit_eur if settled else None
+    return {
+        "solve": solve,
+        "made_at": solve["made_at"].astimezone(MADRID),
+        "fan": {"method": method, "scenarios": stored.fan.scenarios},
+        "settled": settled,
+        "grid": profit_grid(settled.lines.rows()) if settled else None,
+        "comparison": _comparison(solve, settled),
+        "scores": dict(scores.iter_rows()),
+        "warnings": warnings + list(settled.flags if settled else ()),
+        "settled_days": [day for day in record if day["realized_profit"] is not None],
+        "data": {
+            "clock": charts.clock_labels(stored.company.horizon),
+            "fan": charts.fan_chart(stored.fan, results.outcome.day_ahead if results else None),
+            "schedule": charts.schedule_chart(stored, settled),
+            "orders": charts.order_charts(stored, settled),
+            "profit": charts.profit_chart(profits, stored.fan.probability),
+            "marks": {"CVaR": solve["cvar"], "expected": solve["expected_profit"]}
+            | ({"realized": realized} if settled else {}),
+            "record": record,
+        },
+    }
+
+
+def _comparison(solve: Row, settled: Settlement | None) -> list[tuple[str, float, float | None]]:
+    profit = settled.realized_profit_eur if settled else None
+    emitted = settled.emissions if settled else {}
+    rows = [("Profit, EUR", solve["expected_profit"], profit)]
+    for gas, label in zip(bids.EMISSIONS, ("SO2, kg", "NOx, kg", "CO2, t"), strict=True):
+        if solve[gas] or emitted.get(gas):
+            rows.append((label, solve[gas], emitted.get(gas)))
+    return rows
+
+
+def _render(facts: Mapping[str, Any]) -> str:
+    from plotly.offline import get_plotlyjs
+
+    pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    pages.filters["number"] = _number
+    files = {"style": template_text("report.css"), "script": template_text("report.js")}
+    template = pages.from_string(template_text("report.html"))
+    return template.render(**facts, **files, plotly=get_plotlyjs())
+
+
+def _number(value: float | None, digits: int = 0, sign: str = "") -> str:
+    if value is None:
+        return "\N{EN DASH}"
+    return f"{value:{sign}z,.{digits}f}".replace("-", "\N{MINUS SIGN}")

@@ -1,0 +1,94 @@
+"""`mibel init` and `mibel check`."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from models.errors import InputError
+from orchestration.commands import output, results
+from orchestration.commands.arguments import PortfolioFile, day_option
+
+if TYPE_CHECKING:
+    from models.portfolio.company import Company
+
+_DEFAULT_FILE = "portfolio.toml"
+
+
+def init(
+    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write.")] = Path(
+        _DEFAULT_FILE
+    ),
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Copy an example, such as merchant-gas.")
+    ] = None,
+) -> None:
+    """Write a commented portfolio file, and the home's settings if it has none."""
+    from orchestration.home import current_home
+    from orchestration.templates import example_text, template_text
+
+    home, path = current_home(), path / _DEFAULT_FILE if path.is_dir() else path
+    if path.exists():
+        raise InputError(f"{path} exists, and is left as it is. Give another name.")
+    text = example_text(example) if example else template_text("portfolio.toml")
+    for file, content in ((path, text), (home.settings_file, template_text("settings.toml"))):
+        if not file.exists():
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(content, encoding="utf-8")
+    output.emit(
+        {"portfolio": path, "settings": home.settings_file},
+        f"Wrote {path}. Put your units and contracts in it, then run `mibel check {path}`.",
+        f"The timetable and the alert channels are in {home.settings_file}.",
+    )
+
+
+def check(
+    portfolio: PortfolioFile,
+    day: Annotated[date | None, day_option("--day", "The delivery day; tomorrow if none.")] = None,
+) -> None:
+    """Validate a portfolio file, and show what it comes to on one day."""
+    from ingest.portfolio_file import read_portfolio
+    from models.market.calendar import Horizon
+    from models.portfolio.company import company_on
+    from orchestration import clock
+
+    described, day = read_portfolio(portfolio), day or clock.tomorrow()
+    try:
+        company = company_on(described, Horizon.of(day))
+    except InputError as error:
+        raise InputError(f"{portfolio}: {error}") from None
+    columns, units = ("unit", "orders", "rated_mw", "least_available_mw"), _units(company)
+    contracts_mw = company.bilateral_mw + sum(future.mw for future in company.futures)
+    peak_mw = float(contracts_mw.max())
+    output.emit(
+        {"portfolio": described.name, "day": day, "valid": True, "peak_contracts_mw": peak_mw}
+        | {"units": [dict(zip(columns, unit, strict=True)) for unit in units]},
+        f"{portfolio} is valid. On {day}, {described.name!r} has these units, and contracts for "
+        f"up to {peak_mw:,.1f} MW.",
+        output.table(columns, units),
+    )
+    results.warn_all(_doubts(company, contracts_mw.tolist()))
+
+
+def _units(company: "Company") -> list[tuple[str, str, float, float]]:
+    plants = [
+        (p.id, p.orders, max(m.rated_mw for m in p.modes), max(m.max_mw.min() for m in p.modes))
+        for p in company.plants
+    ]
+    farms = [(farm.id, "curves", farm.rated_mw, farm.capacity_mw.min()) for farm in company.farms]
+    return [(unit, kind, float(rated), float(least)) for unit, kind, rated, least in plants + farms]
+
+
+def _doubts(company: "Company", contracts_mw: list[float]) -> list[str]:
+    """What is valid as a file, yet would stop the day's bid."""
+    doubts, generic = [], company.portfolio.generic_unit
+    if company.portfolio.strategy.foresight:
+        doubts.append("With foresight = true, only `mibel solve` takes this file.")
+    bought_mw = generic.vpp_mw + generic.purchase_limit_mw if generic else 0.0
+    for period, needed_mw in enumerate(contracts_mw):
+        most_mw = bought_mw + sum(max(m.max_mw[period] for m in p.modes) for p in company.plants)
+        if needed_mw > most_mw + 1e-6:
+            shortfall = f"contracts need {needed_mw:,.1f} MW and at most {most_mw:,.1f} can run"
+            return [*doubts, f"The day is infeasible: in period {period + 1}, {shortfall}."]
+    return doubts

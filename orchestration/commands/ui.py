@@ -1,0 +1,36 @@
+"""`mibel ui`."""
+
+import signal
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from orchestration.commands import output, results
+
+
+def ui(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+) -> None:
+    """Start the Dagster UI and its daemon, which bids every morning. Ctrl-C stops both."""
+    from orchestration.home import home_to_look_at
+    from orchestration.portfolios import find_sources
+    from orchestration.server import serving
+    from orchestration.settings import read_settings
+
+    home = home_to_look_at()
+    settings, names = read_settings(home), [source.name for source in find_sources(home)]
+    if home.is_demo:
+        output.warn(f"{home.path} holds the demo. {results.SIMULATED}")
+    elif names:
+        output.warn(f"Bidding {', '.join(names)} every day at {settings.bid_at:%H:%M} in Madrid.")
+    else:
+        output.warn(f"There is no portfolio yet: `mibel bid` one, or put it in {home.portfolios}.")
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), serving(home, port) as server:
+        server.wait_until_up()
+        output.emit(
+            {"url": server.url}, f"The UI is at {server.url}/asset-groups (Ctrl-C stops it)"
+        )
+        server.follow_changes()

@@ -1,0 +1,83 @@
+"""What should be there by now, and is not."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+from ingest.http import Outcome
+from ingest.publishers import TOKEN_VARIABLE
+from ingest.series_file import FORECASTS
+from models.errors import InputError
+from models.market.calendar import MADRID, madrid_day, madrid_time
+from orchestration.alerts import Alert
+from orchestration.home import Home
+from orchestration.portfolios import Source, find_sources
+from orchestration.settings import read_settings, settings_or_defaults
+from orchestration.watch.morning import day_bid_at, uses_forecasts
+from sql import watch
+from sql.store import Session
+
+_FORECASTS_EXPECTED_FOR = timedelta(days=7)
+
+
+def overdue(home: Home, now: datetime) -> list[Alert]:
+    """The wording of a cause stays the same all day, so that its alert goes out once."""
+    settings, sources = settings_or_defaults(home), find_sources(home)
+    local, day = now.astimezone(MADRID).time(), day_bid_at(now)
+    alerts = list(_bad_settings(home, day))
+    with home.store.read() as session:
+        if local >= settings.bid_at:
+            since = madrid_time(madrid_day(now), settings.bid_at.hour, settings.bid_at.minute)
+            alerts += _failing_feeds(session, day, since)
+        if local >= settings.offers_due_at and sources:
+            alerts += _missing_prices(session, madrid_day(now))
+            for source in sources:
+                alerts += _missing_offers(session, source, day)
+                alerts += _missing_forecasts(session, source, day)
+        if local >= settings.results_due_at and sources:
+            alerts += _missing_prices(session, day)
+    return alerts
+
+
+def _bad_settings(home: Home, day: date) -> Iterator[Alert]:
+    try:
+        read_settings(home)
+    except InputError as error:
+        yield Alert("bad_input", str(error), "Correct it; until then the defaults hold.", day=day)
+
+
+def _failing_feeds(session: Session, day: date, since: datetime) -> Iterator[Alert]:
+    for answer in watch.last_answers(session, since):
+        if Outcome(answer["outcome"]).is_failure:
+            cause = f"The feed {answer['feed']} fails: {answer['outcome'].replace('_', ' ')}."
+            yield Alert("missing_feed", cause, answer["message"], day=day)
+
+
+def _missing_prices(session: Session, day: date) -> Iterator[Alert]:
+    if not watch.newest_price_file(session, day):
+        remedy = f"Run `mibel fetch --from {day} --to {day}`, or `mibel import` OMIE's file."
+        yield Alert("missing_feed", f"The day-ahead prices of {day} are overdue.", remedy, day=day)
+
+
+def _missing_offers(session: Session, source: Source, day: date) -> Iterator[Alert]:
+    if watch.standing_inputs(session, source.name, day) is None:
+        cause = "There are no valid offers, and the gate closes at 12:00 the day before delivery."
+        remedy = f"Run `mibel bid {source.path} --day {day}` to see why, or offer by hand."
+        last_run = session.value(
+            "SELECT arg_max(run_id, alert_id) FROM alert_log WHERE portfolio = ? AND day = ?",
+            [source.name, day],
+        )
+        yield Alert("no_offers", cause, remedy, source.name, day, last_run)
+
+
+def _missing_forecasts(session: Session, source: Source, day: date) -> Iterator[Alert]:
+    """A desk that runs on OMIE alone is not told so every day."""
+    lately = watch.newest_series_files(session, FORECASTS, day - _FORECASTS_EXPECTED_FOR, day)
+    held = watch.newest_series_files(session, FORECASTS, day, day)
+    expected = FORECASTS if os.environ.get(TOKEN_VARIABLE) else lately
+    with suppress(InputError):
+        if set(expected) - set(held) and uses_forecasts(source.read()[0]):
+            cause = "REE's next-day forecasts are overdue, so the fan is made without them."
+            remedy = "Review the offers. They are made again if the forecasts come in time."
+            yield Alert("missing_feed", cause, remedy, source.name, day)

@@ -1,0 +1,86 @@
+"""When to fetch, and when to bid again before the gate."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from ingest.series_file import FORECASTS
+from models.errors import InputError
+from models.market.calendar import MADRID, gate, madrid_day
+from models.portfolio.portfolio import Portfolio
+from orchestration.home import Home
+from orchestration.portfolios import Source
+from orchestration.settings import settings_or_defaults
+from sql import watch
+
+FETCH_EVERY_MINUTES = 10
+_HOURLY_FETCH_MINUTE = 40
+_RESULTS_FROM = time(12, 50)
+_SCHEDULES_TURN = timedelta(minutes=2)
+_RETRY_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class Due:
+    """A run that is due. One with the same `key` is never launched again."""
+
+    source: Source
+    day: date
+    reason: str
+    key: str
+
+
+def day_bid_at(instant: datetime) -> date:
+    return madrid_day(instant) + timedelta(days=1)
+
+
+def fetch_is_due(home: Home, instant: datetime) -> bool:
+    """Every hour, and more often while tomorrow's forecasts or prices are awaited."""
+    local, day = instant.astimezone(MADRID).time(), day_bid_at(instant)
+    settings = settings_or_defaults(home)
+    with home.store.read() as session:
+        forecasts = watch.newest_series_files(session, FORECASTS, day, day)
+        priced = watch.newest_price_file(session, day)
+    before_rebid = settings.bid_at < local < settings.last_rebid_at
+    return (
+        local.minute == _HOURLY_FETCH_MINUTE
+        or (before_rebid and len(forecasts) < len(FORECASTS))
+        or (local >= _RESULTS_FROM and not priced)
+    )
+
+
+def rebid_due(home: Home, source: Source, now: datetime) -> Due | None:
+    settings, day = settings_or_defaults(home), day_bid_at(now)
+    scheduled = datetime.combine(madrid_day(now), settings.bid_at, MADRID)
+    if not scheduled + _SCHEDULES_TURN <= now < gate(day):
+        return None
+    with home.store.read() as session:
+        standing = watch.standing_inputs(session, source.name, day)
+        forecasts = watch.newest_series_files(session, FORECASTS, day, day)
+        prices = watch.newest_price_file(session, madrid_day(now))
+    portfolio, text = _as_it_is(source)
+    digest = hashlib.sha256(text.encode()).hexdigest()[:12]
+    if standing is None:
+        attempt = int(now.timestamp()) // _RETRY_SECONDS
+        return Due(source, day, "there are no offers yet", f"{digest} attempt {attempt}")
+    if now.astimezone(MADRID).time() > settings.last_rebid_at:
+        return None
+    if text != standing["text"]:
+        return Due(source, day, "the file has changed", f"{digest} after {standing['solve_id']}")
+    wanted = forecasts.values() if portfolio and uses_forecasts(portfolio) else ()
+    if (newest := max([prices, *wanted])) > standing["last_raw_file_id"]:
+        return Due(source, day, "a forecast or a price came late", f"file {newest}")
+    return None
+
+
+def uses_forecasts(portfolio: Portfolio) -> bool:
+    settings = portfolio.scenarios
+    return settings.use_ree_forecasts and (settings.method == "forecast" or bool(portfolio.wind))
+
+
+def _as_it_is(source: Source) -> tuple[Portfolio | None, str]:
+    """A broken file counts as changed: its run fails, and the alert says why."""
+    try:
+        return source.read()
+    except InputError as error:
+        return None, str(error)
