@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from ingest.delivery import RawFile
-from ingest.grid import ZIP_MARK, is_workbook, open_zip
+from ingest.grid import ZIP_MARK, is_office_document, open_zip
 from ingest.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_MEMBERS, MEGABYTE
 from models.errors import InputError
 
@@ -18,11 +18,22 @@ _UNPACKING_ERRORS = (
 )
 
 
-def files_under(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    found = (file for file in path.rglob("*") if not file.is_dir())
-    return sorted(file for file in found if not _is_litter(file.relative_to(path).parts))
+def files_under(path: Path, skipped: set[Path]) -> Iterator[Path | InputError]:
+    """Each folder is added to `skipped`, resolved, so that links cannot lead in circles."""
+    try:
+        if not path.is_dir():
+            yield path
+            return
+        skipped.add(path.resolve())
+        for entry in sorted(path.iterdir()):
+            if _is_litter([entry.name]) or (entry.is_dir() and entry.resolve() in skipped):
+                continue
+            if entry.is_file() or entry.is_dir():
+                yield from files_under(entry, skipped)
+            else:
+                yield InputError(f"{entry} is a broken link or not an ordinary file; remove it.")
+    except OSError as error:
+        yield InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.")
 
 
 def unpacked(raw: RawFile) -> Iterator[RawFile | InputError]:
@@ -32,7 +43,7 @@ def unpacked(raw: RawFile) -> Iterator[RawFile | InputError]:
     while pending:
         file, depth = pending.pop(0)
         archive = open_zip(file.content, file.origin) if file.content[:4] == ZIP_MARK else None
-        if archive is None or is_workbook(archive):
+        if archive is None or is_office_document(archive):
             yield file
             continue
         size += sum(member.file_size for member in archive.infolist())

@@ -15,16 +15,17 @@ from models.market.rules import rules_on
 
 # Spain's price and Portugal's, by period. Periods below 1 lie in the day before.
 Prices = Mapping[int, tuple[float, float]]
-_FIRST_YEAR, _LAST_YEAR = 1998, 2100
+THREE_SESSIONS_FROM = date(2024, 6, 14)
+FIRST_YEAR, LAST_YEAR = 1998, 2100
 _WHOLE_DAY_SESSIONS = (1, 2)
-_PRICE = re.compile(r"[+-]?(\d{1,6}([.,]\d*)?|[.,]\d+)", re.ASCII)
+_PRICE = re.compile(r"[+-]?(\d{1,6}([.,]\d*)?|[.,]\d+)([eE][+-]0\d)?", re.ASCII)
 _GROUPED_PRICE = re.compile(r"[+-]?\d{1,2}(\.\d{3},|,\d{3}\.| \d{3}[.,])\d+", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][.,]\d{3}")
 
 
 def market_day(year: int, month: int, day: int, place: str) -> date:
     try:
-        if _FIRST_YEAR <= year <= _LAST_YEAR:
+        if FIRST_YEAR <= year <= LAST_YEAR:
             return date(year, month, day)
     except ValueError:
         pass
@@ -52,6 +53,12 @@ def horizon_of(day: date, session: int | None) -> Horizon:
     return Horizon.of(day, rules_on(day).intraday_minutes if session else None)
 
 
+def third_session_start(day: date) -> int | None:
+    """The period at noon; None while there were six sessions."""
+    horizon = horizon_of(day, session=3)
+    return horizon.periods - horizon.periods_in(12) + 1 if day >= THREE_SESSIONS_FROM else None
+
+
 def period_from_day_before(period: int, day: date) -> int:
     return period - Horizon.of(day - timedelta(1), rules_on(day).intraday_minutes).periods
 
@@ -62,7 +69,7 @@ def auction_delivery(
     """An intraday auction with no prices is one that did not take place."""
     horizon = horizon_of(day, session)
     if prices or not session:
-        _require_whole(prices, horizon, session, name)
+        _require_whole(prices, day, session, name)
     periods = np.array(sorted(prices), dtype=np.int64)
     midnight = np.datetime64(madrid_time(day).replace(tzinfo=None), "us")
     starts = midnight + (periods - 1) * np.timedelta64(horizon.minutes, "m")
@@ -81,16 +88,19 @@ def auction_delivery(
     return Delivery(feed, source, rows, day, session, version, subject)
 
 
-def _require_whole(prices: Prices, horizon: Horizon, session: int | None, name: str) -> None:
-    starts_late = session is not None and session not in _WHOLE_DAY_SESSIONS
-    first = min(prices) if starts_late else min([1, *prices])
+def _require_whole(prices: Prices, day: date, session: int | None, name: str) -> None:
+    horizon = horizon_of(day, session)
+    latest_start = 1
+    if session and session not in _WHOLE_DAY_SESSIONS:
+        latest_start = third_session_start(day) or horizon.periods
+    first = min([latest_start, *prices])
     missing = [period for period in range(first, horizon.periods + 1) if period not in prices]
-    day = f"{horizon.day} has {horizon.periods} periods of {horizon.minutes} minutes"
+    whole = f"{day} has {horizon.periods} periods of {horizon.minutes} minutes"
     if missing:
         more = f" and {len(missing) - 1} more are" if len(missing) > 1 else " is"
         raise InputError(
-            f"{name} is incomplete: {day}, but period {missing[0]}{more} missing. "
+            f"{name} is incomplete: {whole}, but period {missing[0]}{more} missing. "
             "Get the file again."
         )
     if max(prices) > horizon.periods:
-        raise InputError(f"{name} has a period {max(prices)}, but {day}. Get the file again.")
+        raise InputError(f"{name} has a period {max(prices)}, but {whole}. Get the file again.")

@@ -8,7 +8,7 @@ import polars as pl
 from ingest.duplicates import without_repeats
 from ingest.grid import read_grids
 from ingest.limits import MAX_SCENARIOS, read_bytes
-from ingest.numbers import read_numbers
+from ingest.numbers import read_numbers, whole_numbers
 from ingest.table import ROW, Table, find_table
 from ingest.text import quoted
 from models.arrays import Floats
@@ -16,6 +16,7 @@ from models.errors import InputError
 from models.scenarios.fan import SERIES, Fan
 
 _REQUIRED = ("scenario", "probability", "period", "day_ahead")
+FAN_COLUMNS = {*_REQUIRED, *SERIES, "branch"}
 _FARM = "wind:"
 _MOST_PERIODS = 100
 _LARGEST_PRICE = 1e5
@@ -35,7 +36,7 @@ def parse_fan(content: bytes, name: str) -> Fan:
     table = _fan_table(content, name)
     series = [c for c in table.columns if c in SERIES or c.startswith(_FARM)]
     labels: list[str] = [c for c in ("scenario", "branch") if c in table.columns]
-    table.ignore_others({*_REQUIRED, *series, *labels}, {*_REQUIRED, *SERIES, "branch"})
+    table.ignore_others({*_REQUIRED, *series, *labels}, FAN_COLUMNS)
     table.require(_REQUIRED)
     rows = without_repeats(_read_rows(table, labels, series), ("scenario", "period"), name)
     periods = _count_periods(rows, name)
@@ -56,7 +57,8 @@ def parse_fan(content: bytes, name: str) -> Fan:
 
 
 def _fan_table(content: bytes, name: str) -> Table:
-    tables = [t for grid in read_grids(content, name) if (t := find_table(grid, is_fan_header))]
+    grids = read_grids(content, name)
+    tables = [t for grid in grids if (t := find_table(grid, is_fan_header, FAN_COLUMNS))]
     if len(tables) > 1:
         raise InputError(f"{name} has a fan on {len(tables)} sheets; keep one.")
     if not tables:
@@ -94,7 +96,7 @@ def _labels(table: Table, column: str) -> pl.Series:
     """As numbers where they all are, so that 10 sorts after 9."""
     text = table.cells[column]
     table.refuse(text == "", column, "needs a name or a number on every row.")
-    numbers = text.str.replace(r"[.,]0{1,2}$", "").cast(pl.Int64, strict=False)
+    numbers = whole_numbers(text)
     return text if numbers.has_nulls() else numbers
 
 

@@ -8,29 +8,33 @@ from ingest.delivery import COLUMNS, FUTURES, KEYS, Delivery
 from ingest.duplicates import without_repeats
 from ingest.numbers import read_numbers
 from ingest.table import ROW, Table
+from ingest.text import counted
 from ingest.times import read_dates
 from models.errors import InputError
 from models.market.products import resolve_product
 
 LARGEST_PRICE = 10_000
-_REQUIRED = ("trade_date", "contract", "settlement_price")
+FUTURES_COLUMNS = ("trade_date", "contract", "settlement_price")
 
 
 def is_futures_header(names: set[str]) -> bool:
-    return len(names.intersection(_REQUIRED)) >= 2
+    return len(names.intersection(FUTURES_COLUMNS)) >= 2
 
 
 def parse_futures(table: Table) -> Delivery:
-    table.ignore_others(_REQUIRED, _REQUIRED)
-    table.require(_REQUIRED)
+    table.ignore_others(FUTURES_COLUMNS, FUTURES_COLUMNS)
+    table.require(FUTURES_COLUMNS)
     prices = read_numbers(table, ["settlement_price"])["settlement_price"]
     table.refuse(prices.abs() > LARGEST_PRICE, prices.name, "is too large; give it in EUR/MWh.")
+    table.refuse(table.cells["contract"] == "", "contract", "needs a name on every row.")
     quotes = table.cells.select(ROW, "contract", read_dates(table, "trade_date"), prices)
     if prices.null_count() == len(prices):
         raise InputError(f"{table.name} has no settlement price; add some.")
     if prices.has_nulls():
         first = quotes.filter(prices.is_null())[ROW][0]
-        table.notes.append(f"{prices.null_count()} rows have no price, the first is row {first}")
+        table.notes.append(
+            f"no price in {counted(prices.null_count(), 'row')}, from row {first} on"
+        )
     rows = futures_rows(quotes.drop_nulls(), table.name)
     return Delivery(FUTURES, "file", rows, notes=tuple(table.notes))
 

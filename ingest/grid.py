@@ -17,6 +17,7 @@ Row = tuple[int, list[str]]
 ZIP_MARK = b"PK\x03\x04"
 _DELIMITERS = (";", "\t", "|", ",")
 _SAMPLE_CHARACTERS = 20_000
+_WORKBOOK = "xl/workbook.xml"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -27,6 +28,7 @@ class Grid:
     name: str
     rows: Iterator[Row]
     delimiter: str | None
+    text: str = ""
 
 
 def read_grids(content: bytes, name: str) -> Iterator[Grid]:
@@ -52,7 +54,7 @@ def text_grid(text: str, name: str) -> Grid:
     # Decimal commas are on every line too, so any other mark that most lines have comes first.
     common = (mark for mark in _DELIMITERS if counts[mark] * 2 >= max(*counts.values(), 1))
     delimiter = next(common, ",")
-    return Grid(name, _text_rows(text, delimiter, name), delimiter)
+    return Grid(name, _text_rows(text, delimiter, name), delimiter, text)
 
 
 def open_zip(content: bytes, name: str) -> zipfile.ZipFile:
@@ -69,18 +71,22 @@ def open_zip(content: bytes, name: str) -> zipfile.ZipFile:
     return archive
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return "xl/workbook.xml" in archive.namelist()
+def is_office_document(archive: zipfile.ZipFile) -> bool:
+    return not {_WORKBOOK, "[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
 
 
 def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    if text.count("\n") > MAX_ROWS:
+    line_count = text.count("\n") + 1
+    if line_count > MAX_ROWS:
         raise _too_large(name)
-    lines = (found[0] for found in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    # Only a quote that is never closed reads on into the empty line added here.
+    lines = (found[0] for found in re.finditer(r"[^\n]*\n", text + "\n\n"))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
+            if cells and reader.line_num > line_count:
+                raise csv.Error
             if "".join(cells).strip():
                 yield number, cells
             number = reader.line_num + 1
@@ -93,8 +99,8 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
 def _sheets(content: bytes, name: str) -> Iterator[Grid]:
     import openpyxl
 
-    if not is_workbook(open_zip(content, name)):
-        raise InputError(f"{name} is a zip file but no Excel workbook; give .xlsx, CSV or Parquet.")
+    if _WORKBOOK not in open_zip(content, name).namelist():
+        raise InputError(f"{name} is not an .xlsx workbook; save it as .xlsx, CSV or Parquet.")
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)

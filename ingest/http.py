@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -20,7 +21,6 @@ _MOST_REDIRECTS = 3
 _LONGEST_RETRY_AFTER_SECONDS = 60
 _TIMEOUTS_PER_REPLY = 3
 _CHUNK_BYTES = 65_536
-_FAILURES_IN_A_ROW = 2
 _NETWORK_ERRORS = (requests.RequestException, urllib3.exceptions.HTTPError, OSError, ValueError)
 
 
@@ -40,6 +40,15 @@ class Outcome(StrEnum):
     def is_failure(self) -> bool:
         """Something is broken, as opposed to merely not there."""
         return self in (self.BAD_TOKEN, self.BLOCKED, self.UNREACHABLE, self.BAD_REPLY)
+
+
+# How many requests in a row may end so, each after its retries, before a server is given up.
+_PATIENCE = {
+    Outcome.BLOCKED: 1,
+    Outcome.BAD_TOKEN: 1,
+    Outcome.UNREACHABLE: 2,
+    Outcome.BAD_REPLY: 10,
+}
 
 
 class FetchError(NoResultError):
@@ -84,7 +93,7 @@ class _Session(requests.Session):
 
 @dataclass(eq=False)
 class Server:
-    """Once it has refused us, or failed twice running, it is asked for nothing more."""
+    """Once it has refused us, or keeps failing, it is asked for nothing more."""
 
     name: str
     base_url: str
@@ -92,7 +101,7 @@ class Server:
     deadline: float = math.inf  # on time.monotonic()
     _session: _Session = field(default_factory=_Session)
     _next_turn: float = 0
-    _failures: int = 0
+    _failures: Counter[Outcome] = field(default_factory=Counter)
     _given_up: FetchError | None = None
 
     def get(self, path: str, judge: Callable[[Reply], T], headers: Mapping[str, str] = {}) -> T:
@@ -107,12 +116,11 @@ class Server:
         try:
             result = self._with_retries(self.base_url + path, judge, headers)
         except FetchError as error:
-            self._failures = self._failures + 1 if error.outcome == Outcome.UNREACHABLE else 0
-            refused = error.outcome in (Outcome.BLOCKED, Outcome.BAD_TOKEN)
-            if refused or self._failures >= _FAILURES_IN_A_ROW:
+            self._failures[error.outcome] += 1
+            if self._failures[error.outcome] >= _PATIENCE[error.outcome]:
                 self._given_up = error
             raise
-        self._failures = 0
+        self._failures.clear()
         return result
 
     def close(self) -> None:
@@ -140,7 +148,10 @@ class Server:
             if not response.is_redirect:
                 self._refuse_busy(response)
                 return Reply(url, response.status_code, body, redirected=hop > 0)
-            address = urljoin(address, response.headers["location"])
+            try:
+                address = urljoin(address, response.headers["location"])
+            except ValueError:
+                break
             if urlsplit(address).scheme not in ("https", urlsplit(url).scheme):
                 break
         raise FetchError(
@@ -170,7 +181,9 @@ class Server:
         except _NETWORK_ERRORS as error:
             # The library's own words can quote a header, so they are never passed on.
             raise FetchError(
-                Outcome.UNREACHABLE, f"{self.name} {_what_failed(error)}; fetch again later.", 0
+                Outcome.UNREACHABLE,
+                f"{self.name} {_what_failed(error)}; check the network and fetch again.",
+                0,
             ) from None
         finally:
             self._next_turn = time.monotonic() + self.manners.pause_seconds

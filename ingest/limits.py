@@ -26,7 +26,9 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     except IsADirectoryError:
         raise InputError(f"{path} is a folder; name a file in it.") from None
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check its permissions."
+        ) from None
     if too_large or len(content) > limit_bytes:
         raise InputError(
             f"{path} is larger than the limit of {limit_bytes // MEGABYTE} MB; check that it is "

@@ -7,8 +7,11 @@ import polars as pl
 from ingest.table import Table
 
 _MISSING = ("", "-", "--", "na", "n/a", "n.a.", "#n/a", "#n/d", "n/d", "nan", "null", "none")
-_WITH_POINT = r"^[+-]?(([0-9]+|[1-9][0-9]{0,2}(,[0-9]{3})+)(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?$"
-_WITH_COMMA = r"^[+-]?(([0-9]+|[1-9][0-9]{0,2}(\.[0-9]{3})+)(,[0-9]*)?|,[0-9]+)(e[+-]?[0-9]+)?$"
+_NUMBER = r"^[+-]?((\d+(D\d*)?|D\d+)(e[+-]?\d+)?|[1-9]\d{0,2}(T\d{3})+(D\d*)?)$"
+_WITH_POINT, _WITH_COMMA = (
+    _NUMBER.replace(r"\d", "[0-9]").replace("D", decimal).replace("T", thousands)
+    for decimal, thousands in ((r"\.", ","), (",", r"\."))
+)
 _SPACED_THOUSANDS = r"^[+-]?[0-9]{1,3}([\s'][0-9]{3})+([.,][0-9]*)?$"
 
 
@@ -23,18 +26,18 @@ def read_numbers(
     for column, reading in readings.items():
         point, comma = reading["point"], reading["comma"]
         unread = point.is_null() & comma.is_null() & ~reading["missing"]
-        table.refuse(unread, column, "is not a number; correct it.")
+        table.refuse(unread, column, "is not a number; correct or remove it.")
         mark = marks[column] or in_file
         if not mark and table.delimiter == "," and not reading["has_comma"].any():
             mark = {"point"}
-        if len(mark) != 1:
+        values = comma.fill_null(point) if mark == {"comma"} else point.fill_null(comma)
+        if len(mark) != 1 or not _groups_alike(reading, values):
             table.refuse(
                 point != comma,
                 column,
                 "is ambiguous: its mark may be for decimals or for thousands. Save the file "
                 "without thousands separators, or with another number of decimals.",
             )
-        values = comma.fill_null(point) if mark == {"comma"} else point.fill_null(comma)
         table.refuse(values.is_infinite(), column, "is too large; correct it.")
         numbers.append(values.alias(column))
     return pl.DataFrame(numbers)
@@ -44,7 +47,9 @@ def _readings(cells: pl.Series, is_share: bool) -> pl.DataFrame:
     """Each cell's value under either convention; null where that one cannot read it."""
     text, divisor = pl.col("text"), pl.col("divisor")
     tidy = text.str.to_lowercase().str.replace("\u2212", "-").str.strip_chars("\u20ac \u00a0")
-    frame = cells.to_frame("text").select(tidy, divisor=1.0)
+    as_in_accounts = tidy.str.replace(r"^\(([0-9.,' ]+)\)$|^([0-9.,' ]+)-$", "-${1}${2}")
+    distinct = cells.unique()
+    frame = distinct.to_frame("text").select(as_in_accounts, divisor=1.0)
     if is_share:
         frame = frame.select(
             text.str.strip_suffix("%").str.strip_chars(),
@@ -56,12 +61,24 @@ def _readings(cells: pl.Series, is_share: bool) -> pl.DataFrame:
     )
     point = text.str.replace_all(",", "", literal=True)
     comma = text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
-    return frame.select(
+    readings = frame.select(
         point=pl.when(text.str.contains(_WITH_POINT)).then(_float(point) / divisor),
         comma=pl.when(text.str.contains(_WITH_COMMA)).then(_float(comma) / divisor),
         missing=text.is_in(_MISSING),
         has_comma=text.str.contains(",", literal=True),
+        both_marks=text.str.contains(r"\..*,|,.*\."),
     )
+    return readings[cells.cast(pl.Enum(distinct)).to_physical()]
+
+
+def _groups_alike(reading: pl.DataFrame, values: pl.Series) -> bool:
+    """Whether the rest of a column bears out that its 1.234 is a thousand and more."""
+    point, comma, value = pl.col("point"), pl.col("comma"), pl.col("value").abs()
+    grouped = (point != comma) & (value == pl.max_horizontal(point.abs(), comma.abs()))
+    has_decimals = point.is_null() != comma.is_null()
+    ungrouped = (point == comma) & (value >= value.filter(grouped).min())
+    alike = ~grouped.any() | pl.col("both_marks").any() | ~(has_decimals | ungrouped).any()
+    return reading.with_columns(value=values).select(alike).item()
 
 
 def _float(text: pl.Expr) -> pl.Expr:
@@ -74,3 +91,8 @@ def _proven_marks(reading: pl.DataFrame) -> set[str]:
         for mark, other in (("point", "comma"), ("comma", "point"))
         if (reading[mark].is_not_null() & reading[other].is_null()).any()
     }
+
+
+def whole_numbers(cells: pl.Series) -> pl.Series:
+    """Null where a cell is not one. Spreadsheets may write 7 as 7.0 or 7,00."""
+    return cells.str.replace(r"[.,]0{1,2}$", "").cast(pl.Int64, strict=False)

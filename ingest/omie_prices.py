@@ -1,17 +1,17 @@
 """OMIE's marginalpdbc and marginalpibc files: `year;month;day;period;Portugal;Spain;`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import date, timedelta
 from pathlib import PurePath
 
 from ingest.auctions import (
     Prices,
     auction_delivery,
-    horizon_of,
     market_day,
     period_from_day_before,
     read_price,
+    third_session_start,
 )
 from ingest.delivery import Delivery
 from ingest.grid import Row
@@ -19,11 +19,10 @@ from ingest.text import quoted
 from models.errors import InputError
 
 SOURCE = "omie"
-THREE_SESSIONS_FROM = date(2024, 6, 14)
 _HEADERS = {"MARGINALPDBC": False, "MARGINALPDBCPT": False, "MARGINALPIBC": True}
 # Browsers put " (1)" before or after the version.
 _NAME = re.compile(r"_(\d{4})(\d\d)(\d\d)(0[1-7])?(?!\d)(?:[^.]*\.([1-9]\d?)(?!\d))?", re.ASCII)
-_COUNT = re.compile(r"\d{1,4}", re.ASCII)
+_COUNT = re.compile(r"\s*(\d{1,4})(?:[.,]0{1,2})?\s*", re.ASCII)
 _Dated = dict[tuple[date, int], tuple[float, float]]
 
 
@@ -77,9 +76,9 @@ def _read_rows(rows: list[Row], name: str) -> _Dated:
     if not any(_is_end(cells) for _, cells in rows):
         raise InputError(f"{name} is cut off: it lacks OMIE's closing '*'. Get the file again.")
     dated: _Dated = {}
-    for number, cells in _price_rows(rows, name):
+    for number, cells in (row for row in rows if not _is_end(row[1])):
         place = f"{name}, row {number}"
-        year, month, day, period = map(int, cells[:4])
+        year, month, day, period = _read_counts(cells, place)
         key = market_day(year, month, day, place), period
         prices = read_price(cells[5], place), read_price(cells[4], place)
         if period < 1:
@@ -92,16 +91,14 @@ def _read_rows(rows: list[Row], name: str) -> _Dated:
     return dated
 
 
-def _price_rows(rows: list[Row], name: str) -> Iterator[Row]:
-    for number, cells in rows:
-        counts = all(_COUNT.fullmatch(cell.strip()) for cell in cells[:4])
-        if counts and len(cells) >= 6 and not "".join(cells[6:]).strip():
-            yield number, cells
-        elif not _is_end(cells):
-            raise InputError(
-                f"{name}, row {number}: {quoted(';'.join(cells))} is not "
-                "year;month;day;period;Portugal;Spain. Get the file again."
-            )
+def _read_counts(cells: list[str], place: str) -> list[int]:
+    counts = [int(found[1]) for cell in cells[:4] if (found := _COUNT.fullmatch(cell))]
+    if len(counts) < 4 or len(cells) < 6 or "".join(cells[6:]).strip():
+        raise InputError(
+            f"{place}: {quoted(';'.join(cells))} is not year;month;day;period;Portugal;Spain. "
+            "Get the file again."
+        )
+    return counts
 
 
 def _by_period(dated: _Dated, day: date, intraday: bool, name: str) -> Prices:
@@ -117,9 +114,7 @@ def _by_period(dated: _Dated, day: date, intraday: bool, name: str) -> Prices:
 
 def _session(prices: Prices, day: date, name: str) -> int:
     """Only the third session, which starts at noon, can be told by its rows."""
-    horizon = horizon_of(day, session=3)
-    from_noon = horizon.periods - horizon.periods_in(12) + 1
-    if day >= THREE_SESSIONS_FROM and min(prices, default=0) == from_noon:
+    if min(prices, default=0) == third_session_start(day):
         return 3
     raise InputError(
         f"{name}: neither the name nor the rows tell which intraday session this is. "

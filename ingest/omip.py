@@ -37,7 +37,8 @@ def parse_page(text: str, name: str, asked_day: date | None = None) -> Delivery:
         raise InputError(f"{name} is cut off; get the page again.")
     page = BeautifulSoup(text, "html.parser")
     tables = list(filter(None, map(_rows_from_header, page.select("table"))))
-    if not tables:
+    # The column names are in the table's body, so a day with no rows may lack them too.
+    if not tables and not any(map(_is_empty, page.select("table"))):
         if chart := page.select_one("[data-chart]"):
             return _parse_chart(str(chart["data-chart"]), name)
         raise NoTableError(f"{name} is a web page with no OMIP prices; it may be an error page.")
@@ -60,6 +61,10 @@ def _rows_from_header(table: Tag) -> list[list[str]]:
     ]
     headers = (n for n, cells in enumerate(rows) if cells and plain(cells[0]) == "contract_name")
     return rows[next(headers, len(rows)) :]
+
+
+def _is_empty(table: Tag) -> bool:
+    return not any(cell.get_text(strip=True) for cell in table.select("td"))
 
 
 def _settlements(rows: list[list[str]], name: str) -> Iterator[tuple[int, str, float]]:

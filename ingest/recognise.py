@@ -1,24 +1,22 @@
 """Which parser a file needs, told by its content and never by its name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from ingest import omie_prices, omie_reports, omip, ree
 from ingest.delivery import Delivery, NotUsedError, RawFile
-from ingest.fan_file import is_fan_header
-from ingest.futures_file import is_futures_header, parse_futures
+from ingest.fan_file import FAN_COLUMNS, is_fan_header
+from ingest.futures_file import FUTURES_COLUMNS, is_futures_header, parse_futures
 from ingest.grid import Grid, is_binary_table, read_grids, text_grid
-from ingest.series_file import is_series_header, parse_series
+from ingest.series_file import SERIES_COLUMNS, is_series_header, parse_series
 from ingest.table import find_table
 from ingest.text import decode
 from models.errors import InputError
 
-_MOST_TITLE_ROWS = 20
+_KNOWN_COLUMNS = {*SERIES_COLUMNS, *FUTURES_COLUMNS, *ree.EXPORT_COLUMNS, *FAN_COLUMNS}
+# Sorting OMIE's file in a spreadsheet moves its header below the day's hundred rows.
+_MOST_ROWS_ABOVE_HEADER = 150
 _MOST_AUCTION_ROWS = 1_000
-
-
-class UnknownFileError(InputError):
-    """Not market data of any kind that is read."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Hints:
 def parse_file(raw: RawFile, hints: Hints | None = None) -> list[Delivery]:
     """One delivery, or one for each sheet of a workbook that holds data."""
     name = raw.origin
-    if not raw.content.strip():
+    if not raw.content or raw.content.isspace():
         raise InputError(f"{name} is empty; get the file again.")
     if is_binary_table(raw.content):
         grids = read_grids(raw.content, name)
@@ -45,23 +43,23 @@ def parse_file(raw: RawFile, hints: Hints | None = None) -> list[Delivery]:
         grids = iter([text_grid(text, name)])
     found = [delivery for grid in grids if (delivery := _parse_grid(grid, hints or Hints()))]
     if not found:
-        raise UnknownFileError(
+        raise InputError(
             f"{name} is not a kind of file that mibel imports: OMIE's prices or reports, REE's "
             "replies or exports, OMIP's pages, a table with a start column, or one with "
-            "trade_date, contract and settlement_price."
+            "trade_date, contract and settlement_price. Check its header, or leave it out."
         )
     return found
 
 
 def _parse_grid(grid: Grid, hints: Hints) -> Delivery | None:
-    head = list(islice(grid.rows, _MOST_TITLE_ROWS))
-    grid = Grid(grid.name, chain(head, grid.rows), grid.delimiter)
+    head = list(islice(grid.rows, _MOST_ROWS_ABOVE_HEADER))
+    grid = replace(grid, rows=chain(head, grid.rows))
     for _, cells in head:
         if omie_prices.header_of(cells):
             return omie_prices.parse_price_file(_auction_rows(grid), grid.name, hints.session)
         if omie_reports.is_title(cells):
             return omie_reports.parse_report(_auction_rows(grid), grid.name)
-    table = find_table(grid, _is_known_header)
+    table = find_table(grid, _is_known_header, _KNOWN_COLUMNS)
     if table is None:
         return None
     names = set(table.columns)

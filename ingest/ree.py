@@ -7,16 +7,18 @@ from typing import Any
 
 import polars as pl
 
+from ingest.auctions import FIRST_YEAR, LAST_YEAR
 from ingest.delivery import Delivery, NotUsedError
 from ingest.indicators import DAY_AHEAD_PRICE, SPAIN, indicator_delivery, require_used
-from ingest.numbers import read_numbers
+from ingest.numbers import read_numbers, whole_numbers
 from ingest.table import ROW, Table
 from ingest.text import quoted
 from ingest.times import read_instants
 from models.errors import InputError
 from models.scenarios.history import INSTANT
 
-_EXPORT_COLUMNS = ("id", "value", "datetime")
+EXPORT_COLUMNS = ("id", "name", "geoid", "geoname", "value", "datetime")
+_REQUIRED = ("id", "value", "datetime")
 _VALUES: dict[str, Any] = {
     ROW: pl.Int64,
     "geo": pl.Int64,
@@ -44,18 +46,20 @@ def parse_reply(text: str, name: str, asked_indicator: int | None = None) -> Del
 
 
 def is_export_header(names: set[str]) -> bool:
-    return names.issuperset(_EXPORT_COLUMNS)
+    return names.issuperset(_REQUIRED)
 
 
 def parse_export(table: Table) -> Delivery:
     """What the ESIOS website saves: `id;name;geoid;geoname;value;datetime`."""
-    table.require(_EXPORT_COLUMNS)
-    absent = [c for c in ("name", "geoid", "geoname") if c not in table.columns]
+    table.require(_REQUIRED)
+    absent = [c for c in EXPORT_COLUMNS if c not in table.columns]
     cells = table.cells.with_columns(**dict.fromkeys(absent, pl.lit("")))
-    ids, geos = (cells[column].cast(pl.Int64, strict=False) for column in ("id", "geoid"))
+    ids, geos = (whole_numbers(cells[column]) for column in ("id", "geoid"))
     table.refuse(ids.is_null(), "id", "is not an indicator's number; export it again.")
     table.refuse(ids != ids[0], "id", "is a second indicator; export one a file.")
-    table.refuse(geos.is_null() & (cells["geoid"] != ""), "geoid", "is not a number.")
+    table.refuse(
+        geos.is_null() & (cells["geoid"] != ""), "geoid", "is not a number; export it again."
+    )
     require_used(ids[0], cells["name"][0], table.name)
     values = cells.select(
         ROW,
@@ -91,7 +95,12 @@ def _read_entry(row: int, entry: Any, name: str) -> tuple[object, ...]:
         value = None if entry["value"] is None else float(entry["value"])
         geo = None if entry.get("geo_id") is None else int(entry["geo_id"])
         sound = not isinstance(entry["value"], bool) and math.isfinite(value or 0)
-        if sound and start.tzinfo and 1998 <= start.year <= 2100 and abs(geo or 0) < 10**9:
+        if (
+            sound
+            and start.tzinfo
+            and FIRST_YEAR <= start.year <= LAST_YEAR
+            and abs(geo or 0) < 10**9
+        ):
             return row, geo, ascii(entry.get("geo_name", "")), start.astimezone(UTC), value
     except _SHAPE_ERRORS:
         pass

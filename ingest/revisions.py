@@ -55,6 +55,17 @@ def stamped(feed: str, rows: pl.DataFrame, held: pl.DataFrame, arrival: Arrival)
     return new.select(*rows.columns, "known_at")
 
 
+def corrections(feed: str, rows: pl.DataFrame, held: pl.DataFrame) -> int:
+    """How many rows change a standing value, yet come too late for the gates that saw it."""
+    value = {SERIES: "value", FUTURES: "settlement_price"}.get(feed, "price")
+    pairs = rows.join(held, on=[*KEYS[feed], "authority"], suffix="_held")
+    return pairs.filter(
+        pl.col(value) != pl.col(f"{value}_held"),
+        pl.col("version") >= pl.col("version_held"),
+        pl.col("known_at_held") < _KNOWN_AT,
+    ).height
+
+
 def _revised_auctions(
     feed: str, rows: pl.DataFrame, held: pl.DataFrame, now: datetime
 ) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
 
-from ingest.auctions import horizon_of
+from ingest.auctions import FIRST_YEAR, LAST_YEAR, horizon_of
 from ingest.delivery import (
     COLUMNS,
     DAY_AHEAD,
@@ -18,13 +18,12 @@ from ingest.delivery import (
     madrid_instant,
 )
 from ingest.futures_file import LARGEST_PRICE
-from ingest.series_file import FARM_PREFIX, LARGEST_VALUE, NAMES
+from ingest.series_file import FARM_PREFIX, LARGEST_VALUE, LOWEST_MW, NAMES
 from ingest.steps import CAPACITY
 from models.market.calendar import ZONES
 
 _DAY, _START, _MINUTES = pl.col("day"), pl.col("start_utc"), pl.col("minutes")
 _NAME, _VALUE = pl.col("series"), pl.col("value")
-_LOWEST_MW = -1_000  # idle plants draw a little power
 
 
 def _rule(name: str, holds: pl.Expr) -> pa.Check:
@@ -66,7 +65,7 @@ _RULES = {
             _NAME.eq(CAPACITY) | (_MINUTES.is_in([15, 60]) & (_START.dt.minute() % _MINUTES == 0)),
         ),
         _rule(f"value is within {LARGEST_VALUE:,}", _VALUE.abs() <= LARGEST_VALUE),
-        _rule("power is not negative", ~_NAME.str.contains("_mw") | (_VALUE >= _LOWEST_MW)),
+        _rule("power is not negative", ~_NAME.str.contains("_mw") | (_VALUE >= LOWEST_MW)),
     ],
     FUTURES: [
         _rule(
@@ -74,7 +73,10 @@ _RULES = {
             pl.col("settlement_price").abs() <= LARGEST_PRICE,
         ),
         _rule("delivery ends after it begins", pl.col("first_day") <= pl.col("last_day")),
-        _rule("the trading day is real", pl.col("trade_date").dt.year().is_between(1998, 2100)),
+        _rule(
+            "the trading day is real",
+            pl.col("trade_date").dt.year().is_between(FIRST_YEAR, LAST_YEAR),
+        ),
     ],
 }
 

@@ -5,7 +5,7 @@ import polars as pl
 from ingest.delivery import SERIES, Delivery
 from ingest.duplicates import without_repeats
 from ingest.numbers import read_numbers
-from ingest.steps import CAPACITY, FINEST_MINUTES, gap_notes, off_the_grid, series_rows
+from ingest.steps import CAPACITY, FINEST_MINUTES, gap_notes, lone_strays, off_the_grid, series_rows
 from ingest.table import ROW, Table
 from ingest.times import read_instants
 from models.errors import InputError
@@ -18,11 +18,13 @@ NAMES = (*FORECASTS, WIND, CAPACITY, *IMBALANCE_PRICES, *RESERVE_PRICES)
 FARM_PREFIX = f"{WIND}:"
 # Twice Iberia's peak demand, so that a column in kW, or summed over the hour, stands out.
 LARGEST_VALUE = 100_000
+LOWEST_MW = -90  # idle plants draw a little power; -99 and -999 stand for missing values
 _STARTS = ("start_utc", "start")
+SERIES_COLUMNS = (*_STARTS, *NAMES)
 
 
 def is_series_header(names: set[str]) -> bool:
-    return not names.isdisjoint(_STARTS) or not names.isdisjoint(FORECASTS)
+    return not names.isdisjoint(SERIES_COLUMNS)
 
 
 def parse_series(table: Table, farm: str | None = None) -> Delivery:
@@ -38,9 +40,16 @@ def parse_series(table: Table, farm: str | None = None) -> Delivery:
         start,
         f"is not a period's start; use steps of {FINEST_MINUTES}, 10, 15, 30 or 60 minutes.",
     )
+    table.refuse(
+        lone_strays(instants), start, "is out of step with the rest of its day; correct it."
+    )
     numbers = read_numbers(table, used)
     for column in numbers:
         table.refuse(column.abs() > LARGEST_VALUE, column.name, "is too large; check its unit.")
+        if "_mw" in column.name:
+            table.refuse(
+                column < LOWEST_MW, column.name, "is negative; leave a missing value empty."
+            )
     values = (
         numbers.rename(names)
         .with_columns(table.cells[ROW], start_utc=instants)
@@ -50,7 +59,11 @@ def parse_series(table: Table, farm: str | None = None) -> Delivery:
     rows = series_rows(without_repeats(values, ("series", "start_utc"), table.name).drop(ROW))
     if rows.is_empty():
         raise InputError(f"{table.name} has no value for a whole period; add some.")
-    notes = (*table.notes, *_empty_ends(numbers, instants), *gap_notes(rows))
+    notes = (
+        *table.notes,
+        *_empty_ends(numbers.rename(names).columns, instants, rows),
+        *gap_notes(rows),
+    )
     return Delivery(SERIES, "file", rows, subject=farm or "", notes=notes)
 
 
@@ -64,11 +77,14 @@ def _series_names(used: list[str], farm: str | None, name: str) -> dict[str, str
     return {WIND: FARM_PREFIX + farm}
 
 
-def _empty_ends(numbers: pl.DataFrame, instants: pl.Series) -> list[str]:
-    """Empty cells at either end of the file are not between two values, so no gap shows them."""
-    ends = numbers.filter((instants == instants.min()) | (instants == instants.max()))
+def _empty_ends(series: list[str], instants: pl.Series, rows: pl.DataFrame) -> list[str]:
+    """What is lost at either end of the file is not between two values, so no gap shows it."""
+    start = pl.col("start_utc")
+    end = start + pl.duration(minutes="minutes")
+    spans = rows.group_by("series").agg(
+        whole=(start.min() <= instants.min()) & (end.max() > instants.max())
+    )
+    whole = set(spans.filter("whole")["series"])
     return [
-        f"{column.name} is empty at the file's start or end"
-        for column in ends
-        if column.has_nulls()
+        f"{name} lacks values at the file's start or end" for name in series if name not in whole
     ]

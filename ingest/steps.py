@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from ingest.delivery import COLUMNS, SERIES, madrid_date, madrid_instant
+from ingest.text import counted
 
 CAPACITY = "wind_capacity_mw"
 FINEST_MINUTES = 5
@@ -14,6 +15,15 @@ _START, _MINUTES = pl.col("start_utc"), pl.col("minutes")
 
 def off_the_grid(instants: pl.Series) -> pl.Series:
     return instants.dt.epoch("us") % (FINEST_MINUTES * 60 * 10**6) != 0
+
+
+def lone_strays(instants: pl.Series) -> pl.Series:
+    """A mistyped time would otherwise pass for a finer step, and spoil its whole day."""
+    day, minute = madrid_date(_START), _START.dt.minute()
+    strays = [(minute % step != 0) for step in (_HOUR, _QUARTER)]
+    lone = pl.any_horizontal(stray & (stray.sum().over(day) == 1) for stray in strays)
+    full = pl.len().over(day) >= 2 * _FEWEST_TELLING_STAMPS
+    return instants.to_frame("start_utc").select(lone & full).to_series()
 
 
 def with_steps(values: pl.DataFrame) -> pl.DataFrame:
@@ -67,7 +77,7 @@ def gap_notes(rows: pl.DataFrame) -> list[str]:
         .agg(pl.len(), pl.col("missing").sum().dt.total_minutes() / _HOUR, pl.col("since").first())
     )
     return [
-        f"{series} has {count} gap{'s' * (count > 1)}, {hours:g} h in all, the first at "
+        f"{series} has {counted(count, 'gap')}, {hours:g} h in all, the first at "
         f"{since:%Y-%m-%dT%H:%MZ}"
         for series, count, hours, since in gaps.iter_rows()
     ]

@@ -2,9 +2,11 @@
 
 import polars as pl
 
-from ingest.table import Table
+from ingest.auctions import FIRST_YEAR, LAST_YEAR
+from ingest.delivery import madrid_date
+from ingest.table import ROW, Table
+from ingest.text import quoted
 
-_FIRST_YEAR, _LAST_YEAR = 1998, 2100
 _MONTHS = (
     *("jan|ene", "feb|fev", "mar", "apr|abr", "may|mai", "jun"),
     *("jul", "aug|ago", "sep|set", "oct|out", "nov", "dec|dic|dez"),
@@ -21,7 +23,11 @@ _MADRID = "Europe/Madrid"
 
 
 def read_dates(table: Table, column: str) -> pl.Series:
-    return _read_clock(table, column)["clock"].dt.date().alias(column)
+    """Madrid's midnight, kept in UTC, falls on the date before."""
+    clock = pl.col("clock")
+    in_madrid = madrid_date(clock.dt.replace_time_zone("UTC"))
+    day = pl.when(pl.col("offset") == 0).then(in_madrid).otherwise(clock.dt.date())
+    return _read_clock(table, column).select(day.alias(column)).to_series()
 
 
 def read_instants(table: Table, column: str, within: pl.Series | None = None) -> pl.Series:
@@ -52,17 +58,21 @@ def _from_madrid(
         "end them with Z or name the column start_utc.",
     )
     repeated = local & (summer != winter)
+    if not repeated.any():
+        return summer.dt.convert_time_zone("UTC")
+    contents = table.cells.drop(ROW, column).with_columns(clock).to_struct().rank("dense")
+    rows = pl.DataFrame({"clock": clock, "repeated": repeated, "within": within, "cells": contents})
     for second_pass in _orders(clock, within):
         instants = winter.zip_with(second_pass, summer)
-        if _tells_apart(instants, clock, repeated, within):
+        if _tells_apart(rows.with_columns(at=instants)):
             return instants.dt.convert_time_zone("UTC")
-    table.refuse(
-        repeated,
-        column,
-        "is ambiguous: Madrid's clock shows that hour twice, and the order of the rows does not "
-        "tell which is meant. Add the offset, +02:00 for the first and +01:00 for the second.",
+    index = repeated.arg_true()[0]
+    raise table.error(
+        index,
+        f"{column} {quoted(table.cells[column][index])} is ambiguous: Madrid's clock shows that "
+        "hour twice, and the order of the rows does not tell which is meant. Add the offset, "
+        "+02:00 for the first and +01:00 for the second.",
     )
-    return summer.dt.convert_time_zone("UTC")
 
 
 def _orders(clock: pl.Series, within: pl.Series | None) -> tuple[pl.Series, pl.Series]:
@@ -71,16 +81,14 @@ def _orders(clock: pl.Series, within: pl.Series | None) -> tuple[pl.Series, pl.S
     return ~pairs.is_first_distinct(), ~pairs.is_last_distinct()
 
 
-def _tells_apart(
-    instants: pl.Series, clock: pl.Series, repeated: pl.Series, within: pl.Series | None
-) -> bool:
-    """Whether each repeated time comes twice, in a day whose rows are then in order."""
-    rows = pl.DataFrame({"at": instants, "clock": clock, "repeated": repeated, "within": within})
+def _tells_apart(rows: pl.DataFrame) -> bool:
+    """Whether each repeated time comes twice: alike, or in a day whose rows are then in order."""
     day = [pl.col("clock").dt.date(), "within"]
     step = pl.col("at").dt.epoch("s").diff()
     in_order = ((step > 0).all() | (step < 0).all()).over(day)
     twice = pl.len().over("clock", "within") == 2
-    return rows.select((~pl.col("repeated") | (in_order & twice)).all()).item()
+    alike = pl.col("cells").n_unique().over("clock", "within") == 1
+    return rows.select((~pl.col("repeated") | (twice & (alike | in_order))).all()).item()
 
 
 def _read_clock(table: Table, column: str) -> pl.DataFrame:
@@ -105,7 +113,8 @@ def _read_clock(table: Table, column: str) -> pl.DataFrame:
     table.refuse(
         read["clock"].is_null(),
         column,
-        "is not a date or time; write it as 2026-03-29 or 2026-03-29T10:00+02:00.",
+        "is not a date or time; write it as 2026-03-29 or 2026-03-29T10:00+02:00, or remove the "
+        "row.",
     )
     return read
 
@@ -130,7 +139,11 @@ def _choose_order(table: Table, column: str, parts: pl.DataFrame) -> pl.Series:
             "is ambiguous: the dates could be day first, but look month first. "
             "Write them as 2026-03-29.",
         )
-    table.notes.append("dates are read day first")
+    index = (day_first != month_first).arg_true()[0]
+    table.notes.append(
+        f"dates are read day first, so {quoted(table.cells[column][index])} in row "
+        f"{table.cells[ROW][index]} is {day_first[index]:%d %B %Y}"
+    )
     return day_first
 
 
@@ -148,4 +161,4 @@ def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     names = {name: str(number) for name, number in _MONTH_NUMBERS.items()}
     text = pl.concat_str(year, month.str.head(3).replace(names), day, separator="-")
     read = text.str.to_date("%Y-%m-%d", strict=False)
-    return pl.when(read.dt.year().is_between(_FIRST_YEAR, _LAST_YEAR)).then(read)
+    return pl.when(read.dt.year().is_between(FIRST_YEAR, LAST_YEAR)).then(read)

@@ -4,8 +4,8 @@ from datetime import date, datetime
 
 import polars as pl
 
+from ingest.auctions import THREE_SESSIONS_FROM
 from ingest.delivery import DAY_AHEAD, FUTURES, INTRADAY, madrid_instant
-from ingest.omie_prices import THREE_SESSIONS_FROM
 from ingest.series_file import FORECASTS, IMBALANCE_PRICES, RESERVE_PRICES
 from ingest.steps import CAPACITY
 

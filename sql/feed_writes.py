@@ -19,7 +19,7 @@ _TABLES = {
 def files_with(session: Session, hashes: Collection[str]) -> pl.DataFrame:
     return session.frame(
         """
-        SELECT sha256, subject, version, backdated FROM raw_files
+        SELECT sha256, subject, version FROM raw_files
         WHERE sha256 IN (SELECT unnest(string_split(?, ' ')))
         """,
         [" ".join(hashes)],

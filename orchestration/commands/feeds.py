@@ -132,7 +132,7 @@ def _show_import(report: "ImportReport") -> None:
     _tell(report.notes)
     if report.corrected_rows:
         output.warn(
-            f"{report.corrected_rows:,} rows correct stored ones. Bids and backtests of earlier "
+            f"Stored values corrected: {report.corrected_rows:,}. Bids and backtests of earlier "
             "gates keep seeing the old values; if those were a mistake, add --backdate."
         )
     for label, sentences in (("Declined", report.declined), ("Refused", report.refused)):

@@ -13,13 +13,14 @@ from orchestration.feeds.wanted import Wanted
 
 _HIGHEST_FIRST_VERSION = 4
 _MOST_VERSIONS = 20
-_FIRST_ZIPPED_YEAR = 2018
+_FIRST_ZIPPED_YEAR, _LAST_YEAR_ONLY_ZIPPED = 2018, 2022
 _Auctions = set[tuple[date | None, int | None]]
+_Zips = dict[int, _Auctions | FetchError]
 
 
 def fetch_auctions(run: Run, wanted: Sequence[Wanted]) -> list[tuple[Wanted, FetchError | None]]:
     """Returns the days that OMIE did not give, each with its failure if there was one."""
-    zipped: dict[int, _Auctions] = {}
+    zipped: _Zips = {}
     lacking: list[tuple[Wanted, FetchError | None]] = []
     for want in wanted:
         try:
@@ -33,9 +34,12 @@ def fetch_auctions(run: Run, wanted: Sequence[Wanted]) -> list[tuple[Wanted, Fet
     return lacking
 
 
-def _fetch_auction(run: Run, want: Wanted, zipped: dict[int, _Auctions]) -> Outcome | None:
+def _fetch_auction(run: Run, want: Wanted, zipped: _Zips) -> Outcome | None:
     day, session = want.day, session_of(want.item)
-    if (day, session) in zipped.get(day.year, ()):
+    year = zipped.get(day.year, set())
+    if isinstance(year, FetchError) and day.year <= _LAST_YEAR_ONLY_ZIPPED:
+        raise year
+    if _was_zipped(day, session, zipped):
         return Outcome.STORED
     may_be_a_report = session is None and day.year < _FIRST_ZIPPED_YEAR
     file = downloads.omie_report(run.publishers.omie, day) if may_be_a_report else None
@@ -43,8 +47,17 @@ def _fetch_auction(run: Run, want: Wanted, zipped: dict[int, _Auctions]) -> Outc
         return run.keep_one(file, [want])
     may_be_zipped = _FIRST_ZIPPED_YEAR <= day.year < clock.today().year and want.version is None
     if may_be_zipped and day.year not in zipped:
-        zipped[day.year] = _fetch_year(run, day.year, session)
-    return Outcome.STORED if (day, session) in zipped.get(day.year, ()) else None
+        try:
+            zipped[day.year] = _fetch_year(run, day.year, session)
+        except FetchError as error:  # kept, or each day of the year would ask for the zip again
+            zipped[day.year] = error
+            raise
+    return Outcome.STORED if _was_zipped(day, session, zipped) else None
+
+
+def _was_zipped(day: date, session: int | None, zipped: _Zips) -> bool:
+    auctions = zipped.get(day.year)
+    return isinstance(auctions, set) and (day, session) in auctions
 
 
 def _highest_version(run: Run, want: Wanted, session: int | None) -> Parsed | None:

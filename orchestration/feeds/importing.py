@@ -9,7 +9,7 @@ from pathlib import Path
 from ingest.archives import files_under, unpacked
 from ingest.delivery import NotUsedError, Parsed, RawFile
 from ingest.limits import MEGABYTE, read_bytes
-from ingest.recognise import Hints, UnknownFileError, parse_file
+from ingest.recognise import Hints, parse_file
 from ingest.revisions import Arrival
 from models.errors import InputError
 from orchestration import clock
@@ -61,28 +61,35 @@ def import_paths(
     with store.read() as reading:
         require_same_kind(reading, simulated)
     report = ImportReport()
-    files = _raw_files([Path(path) for path in paths], report, progress)
-    parsed = (item for raw in files for item in _parse(raw, Hints(farm, session), report))
+    given, hints = [Path(path) for path in paths], Hints(farm, session)
+    named = set(map(str, given))
+    files = _raw_files(_listed(given, store.home, report), report, progress)
+    parsed = (item for raw in files for item in _parse(raw, hints, named, report))
     for batch in _batches(parsed):
         report.add(load(store, batch, Arrival(clock.now(), backdated=backdated), simulated))
     return report
 
 
-def _raw_files(
-    paths: list[Path], report: ImportReport, progress: Callable[..., None]
-) -> Iterator[RawFile]:
+def _listed(paths: list[Path], home: Path, report: ImportReport) -> list[Path]:
+    """`mibel import .` often has the home under it, whose own files are no input."""
     files = []
     for path in paths:
-        files += (found := files_under(path))
+        found = list(files_under(path, skipped={home.resolve()}))
+        files += [entry for entry in found if isinstance(entry, Path)]
+        report.refused += [str(entry) for entry in found if isinstance(entry, InputError)]
         if not found:
             report.refused.append(f"{path} holds no files; check the path.")
+    return files
+
+
+def _raw_files(
+    files: list[Path], report: ImportReport, progress: Callable[..., None]
+) -> Iterator[RawFile]:
     total = len(files)
     progress(0, total)
     for path in files:
         count = 0
         try:
-            if path not in paths and not path.is_file():
-                raise InputError(f"{path} is not an ordinary file.")
             for member in unpacked(RawFile(path.name, str(path), read_bytes(path))):
                 if isinstance(member, RawFile):
                     yield member
@@ -93,17 +100,24 @@ def _raw_files(
                 progress(1, total)
         except InputError as error:
             report.refused.append(str(error))
+        else:
+            if count == 0:
+                report.refused.append(f"{path} holds no files; get it again.")
         progress(int(count == 0), total)
 
 
-def _parse(raw: RawFile, hints: Hints, report: ImportReport) -> list[Parsed]:
+def _parse(raw: RawFile, hints: Hints, named: set[str], report: ImportReport) -> list[Parsed]:
+    """A document that merely lies among the data is no mistake, unlike one that the user names."""
     try:
         deliveries = parse_file(raw, hints)
+    except NotUsedError as error:
+        report.declined.append(str(error))
+        return []
     except InputError as error:
-        is_document = isinstance(error, UnknownFileError) or b"\0" in raw.content[:2000]
-        is_document &= raw.name.lower().endswith(_DOCUMENT_SUFFIXES)
-        harmless = is_document or isinstance(error, NotUsedError)
-        (report.declined if harmless else report.refused).append(str(error))
+        if raw.name.lower().endswith(_DOCUMENT_SUFFIXES) and raw.origin not in named:
+            report.declined.append(f"{raw.origin} is a document, not market data.")
+        else:
+            report.refused.append(str(error))
         return []
     if len(deliveries) > 1:
         sheets = enumerate(deliveries, start=1)

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from ingest.delivery import DAY_COLUMN, INTRADAY, Parsed
-from ingest.revisions import Arrival, first_known, stamped
+from ingest.revisions import Arrival, corrections, first_known, stamped
 from ingest.schemas import violations
 from models.errors import InputError
 from sql import feed_writes
@@ -77,15 +77,14 @@ def _sound(group: list[Parsed], loaded: Loaded) -> list[Parsed]:
 
 
 def _not_yet_stored(session: Session, group: list[Parsed], arrival: Arrival) -> list[Parsed]:
+    if arrival.backdated:
+        return group
     if arrival.live and len(group) == 1:
         # A server may go back to what it said before; an old folder imported again must not.
         (file,) = group
         return [] if feed_writes.latest_hash(session, file.raw.name) == file.sha256 else group
     held = feed_writes.files_with(session, [file.sha256 for file in group])
-    versions: dict[tuple[str, str], int] = {}
-    for sha256, subject, version, backdated in held.sort("version").rows():
-        if backdated or not arrival.backdated:
-            versions[sha256, subject] = version
+    versions = {(sha256, subject): n for sha256, subject, n in held.sort("version").rows()}
     return [
         f for f in group if versions.get((f.sha256, f.delivery.subject), 0) < f.delivery.version
     ]
@@ -104,15 +103,15 @@ def _store(
     )
     owner = [n for n, file in enumerate(files) for _ in range(file.delivery.rows.height)]
     rows = pl.concat((file.delivery.rows for file in files), rechunk=True).hstack(
-        records.select("raw_file_id", "authority")[pl.Series(owner, dtype=pl.Int64)]
+        records.select("raw_file_id", "authority", "version")[pl.Series(owner, dtype=pl.Int64)]
     )
     if not rows.is_empty():
         days = rows[DAY_COLUMN[feed]].unique().sort()
         held = feed_writes.standing_rows(session, feed, days[0], days[-1])
-        rows = stamped(feed, rows, held, arrival).drop("authority")
-        feed_writes.append_rows(session, feed, rows)
+        rows = stamped(feed, rows, held, arrival)
+        feed_writes.append_rows(session, feed, rows.drop("authority", "version"))
         loaded.rows += rows.height
-        loaded.corrected_rows += rows.filter(pl.col("known_at") > first_known(feed, arrival)).height
+        loaded.corrected_rows += corrections(feed, rows, held)
     session.append("raw_files", records)
     if feed == INTRADAY:
         _record_cancelled(session, files, first_id, arrival)

@@ -4,6 +4,7 @@ import pytest
 
 from orchestration.feeds.importing import import_paths
 from sql.store import Store
+from tests.ingest.files import as_bytes
 from tests.ingest.servers import fake_publishers
 
 
@@ -49,7 +50,7 @@ def load(store, tmp_path, at):
 
     def load_files(contents, **options):
         for name, content in contents.items():
-            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+            (tmp_path / name).write_bytes(as_bytes(content))
         return import_paths(store, [tmp_path / name for name in contents], **options)
 
     return load_files

@@ -3,9 +3,14 @@
 import io
 import json
 import zipfile
-from datetime import UTC, timedelta
+from datetime import UTC, date, datetime, timedelta
 
+import openpyxl
+import polars as pl
+
+from ingest.delivery import RawFile
 from ingest.omie_prices import price_file_text
+from ingest.recognise import Hints, parse_file
 from models.market.calendar import MADRID, Horizon, days_between, madrid_time
 from models.market.rules import rules_on
 
@@ -110,3 +115,78 @@ def omip_page(day, prices):
     )
     head = '<thead><tr><th colspan="6">Reference prices</th></tr></thead>'
     return f"<html><body><table>{head}<tbody>{body}</tbody></table></body></html>".encode()
+
+
+def as_text(rows, delimiter=",", end="\n"):
+    return "".join(delimiter.join(map(str, row)) + end for row in rows)
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(packed := io.BytesIO())
+    return packed.getvalue()
+
+
+def parquet(rows):
+    pl.DataFrame(rows[1:], rows[0], orient="row").write_parquet(packed := io.BytesIO())
+    return packed.getvalue()
+
+
+def as_bytes(content):
+    return content.encode() if isinstance(content, str) else content
+
+
+def parsed(content, name="file", **hints):
+    (delivery,) = parse_file(RawFile(name, name, as_bytes(content)), Hints(**hints))
+    return delivery
+
+
+# Users' tables, as rows of typed cells under a header.
+SERIES = [
+    ["start", "wind_mw", "surplus_price"],
+    *([datetime(2025, 10, 13, hour), 4000.5 + 100 * hour, hour - 2.25] for hour in range(12)),  # noqa: DTZ001
+]
+FUTURES = [
+    ["trade_date", "contract", "settlement_price"],
+    [date(2026, 3, 2), "FTB M Apr-26", 31.5],
+    [date(2026, 3, 2), "FTB Q3-26", 70.25],
+    [date(2026, 3, 13), "FTB M Apr-26", 29.75],
+    [date(2026, 3, 13), "FPB YR-27", 58.0],
+]
+FAN = [
+    ["scenario", "probability", "period", "day_ahead", "wind"],
+    *(
+        [scenario, probability, period, 30.5 * scenario - 20 * period, period / 8]
+        for scenario, probability in ((1, 0.25), (2, 0.125), (10, 0.625))
+        for period in (1, 2, 3)
+    ),
+]
+EXPORT = [
+    ["id", "name", "geoid", "geoname", "value", "datetime"],
+    *(
+        [1777, "Previsión", 8741, "Península", 7000.5 + hour, f"2026-03-10T{hour:02}:00:00+01:00"]
+        for hour in range(6)
+    ),
+]
+PORTFOLIO = """\
+name = "Compañía"
+
+[[thermal]]
+id = "Aragón 1"
+min_mw = 100
+max_mw = 400.5
+linear_cost = 60
+initial_hours = 5
+
+[[bilateral]]
+id = "fundición"
+mw = 120
+price = 90
+from = 2026-03-02
+to = 2026-12-31
+"""

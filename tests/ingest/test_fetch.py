@@ -67,6 +67,42 @@ def test_old_days_come_from_the_years_zip_and_older_ones_from_reports(store, pub
     assert publishers.asked("20180101") == []
 
 
+def test_a_broken_zip_is_asked_for_once_a_run(store, publishers, ask, monkeypatch):
+    monkeypatch.setenv("MIBEL_HTTP_RETRIES", "0")
+    days = days_between(date(2019, 5, 1), date(2019, 5, 3))
+    year = files.zipped({f"{day}.1": files.day_ahead_file(day) for day in days})
+    publishers.omie["marginalpdbc_2019.zip"] = year[:-40]
+    (problem,) = prices(store, days[0], days[-1]).problems
+    assert (problem.outcome, len(problem.days)) == ("bad_reply", 3)
+    assert len(publishers.asked(".zip")) == 1
+    publishers.omie["marginalpdbc_2019.zip"] = year
+    assert prices(store, days[0], days[-1]).problems == []
+    assert len(ask(FIRST_PRICES)) == 3
+
+
+def test_an_interrupted_backfill_keeps_what_came_and_resumes(store, publishers, ask):
+    def interrupt_after_one_day(steps=1, total=None):
+        if steps:
+            raise KeyboardInterrupt
+
+    publishers.publish_day_ahead(DAY)
+    publishers.publish_day_ahead(NEXT)
+    with pytest.raises(KeyboardInterrupt):
+        prices(store, DAY, NEXT, progress=interrupt_after_one_day)
+    assert ask(FIRST_PRICES) == [(NEXT, 50, "omie")]
+    calls = []
+    prices(store, DAY, NEXT, progress=lambda steps=1, total=None: calls.append((steps, total)))
+    assert calls == [(0, 1), (1, None)]
+    assert len(publishers.requests) == len(ask(FIRST_PRICES)) == 2
+
+
+def test_a_server_that_only_sends_nonsense_is_given_up(store, publishers, monkeypatch):
+    monkeypatch.setenv("MIBEL_HTTP_RETRIES", "0")
+    publishers.fault("/omie", Answer(body=b"a new format"))
+    assert outcomes(prices(store, DAY, DAY + timedelta(30))) == ["bad_reply"]
+    assert len(publishers.asked("/omie")) == 10
+
+
 def test_corrections_are_picked_up_and_never_leak_backwards(store, publishers, at):
     for now, level, version in [
         ("2026-03-09T13:10", 50, 1),
@@ -97,6 +133,21 @@ def test_redata_stands_in_until_omie_is_back(store, publishers, ask, monkeypatch
     assert ask(FIRST_PRICES) == [(DAY, 49, "redata")]
     assert prices(store).problems == []
     assert ask(FIRST_PRICES) == [(DAY, 50, "omie")]
+
+
+def test_esios_stands_in_for_both_zones_but_not_with_part_of_a_day(store, publishers, ask):
+    for geo, level in ((3, 49), (1, 48), (2, 99)):
+        entries = files.stamped(DAY, [level] * (96 + 93), 15, geo)
+        publishers.esios.setdefault(600, []).extend(entries)
+    publishers.fault("/600", Answer(404, WEB_PAGE), times=1)  # it passes
+    (problem,) = prices(store, DAY, NEXT).problems
+    assert (problem.outcome, problem.days) == ("no_data", (NEXT,))
+    history = [load_history(store, zone).day_ahead for zone in ("ES", "PT")]
+    assert [(rows.height, rows["price"][0]) for rows in history] == [(96, 49), (96, 48)]
+    assert ask("SELECT day, partly_held FROM missing_days WHERE item = 'ES'") == [(NEXT, True)]
+    assert (
+        "vnd.esios-api-v1+json" in next(h for p, h in publishers.requests if "/600" in p)["accept"]
+    )
 
 
 def test_redatas_400_is_not_retried(store, publishers):
@@ -213,6 +264,12 @@ def test_omip_takes_todays_column_and_skips_weekends_and_holidays(store, publish
         ("PT", tuesday, date(2026, 5, 31), 34.5),
     ]
     assert len(publishers.requests) == 6
+
+
+def test_omips_empty_table_is_a_holiday(store, publishers):
+    page = b"<table><thead><tr><th>Reference prices</th></tr></thead><tbody></tbody></table>"
+    publishers.fault("/omip", Answer(200, page))
+    assert outcomes(fetch_days(store, DAY, DAY, feeds=["futures"])) == ["no_data"]
 
 
 def test_omip_without_a_table_means_too_fast(store, publishers):
