@@ -1,4 +1,4 @@
-"""What the learners see. Each day's features use only what was known at that day's gate."""
+"""What the regression sees. Each day's features use only what was known at that day's gate."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -30,23 +30,20 @@ class Inputs:
 
     prices: Floats
     kinds: Ints
-    weekdays: Ints
     ree_gw: Floats | None
     omip: Mapping[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """The learners explain (price - anchor) / scale, which looks alike at any price level.
+    """The regression explains (price - anchor) / scale, which looks alike at any price level.
 
-    `signals` are departures from the usual, centred on zero, and `context` says what kind of
-    hour it is. Both are shaped (day, hour, feature).
+    `signals` are departures from the usual, centred on zero, shaped (day, hour, signal).
     """
 
     anchor: Floats
     scale: Floats
     signals: Floats
-    context: Floats
 
 
 def features_of(inputs: Inputs) -> Features:
@@ -54,21 +51,15 @@ def features_of(inputs: Inputs) -> Features:
     dear_hours = daily(np.sort(prices, axis=1)[:, -6:])
     scale = np.maximum(trailing(dear_hours, 7), _LEAST_SCALE_EUR)
     if inputs.ree_gw is None:
-        anchor, in_euros, signals, context = _usual_prices(inputs), [], [], []
+        anchor, in_euros, signals = _usual_prices(inputs), [], []
     else:
         anchor, in_euros = _supply_prices(inputs.ree_gw, prices)
-        signals, context = _ree_signals(inputs.ree_gw), _ree_context(inputs.ree_gw)
+        signals = _ree_signals(inputs.ree_gw)
     in_euros += _price_signals(inputs, anchor)
     level = daily(trailing(prices, 7))
     in_euros += [np.nan_to_num(quote - level) for quote in inputs.omip.values()]
     signals += [values / scale for values in in_euros] + _calendar_signals(inputs)
-    context += [anchor / scale, daily(anchor) / scale, HOUR, inputs.kinds[:, None]]
-    context += [inputs.weekdays[:, None]]
-    return Features(anchor, scale, _stacked(signals, prices), _stacked(context, prices))
-
-
-def _stacked(columns: list[Floats], like: Floats) -> Floats:
-    return np.stack([np.broadcast_to(column, like.shape) for column in columns], axis=-1)
+    return Features(anchor, scale, np.stack(np.broadcast_arrays(*signals), axis=-1))
 
 
 def _usual_prices(inputs: Inputs) -> Floats:
@@ -131,14 +122,4 @@ def _ree_signals(ree_gw: Floats) -> list[Floats]:
         *(values - trailing(values, 5) for values in (residual, daily(residual), daily(wind))),
         residual - shifted(residual, -1),
         shifted(residual, 1) - residual,
-    ]
-
-
-def _ree_context(ree_gw: Floats) -> list[Floats]:
-    demand, wind, solar = ree_gw
-    residual = demand - wind - solar
-    return [
-        *(demand, wind, solar, residual, daily(residual), daily(wind)),
-        residual - residual.max(axis=1, keepdims=True),
-        residual - residual.min(axis=1, keepdims=True),
     ]

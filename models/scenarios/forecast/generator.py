@@ -7,21 +7,20 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.portfolio.settings import Scenarios
 from models.scenarios.forecast.features import Inputs, features_of
-from models.scenarios.forecast.learners import FIRST_DAY, boosted, walk_forward
 from models.scenarios.forecast.omip import omip_levels
+from models.scenarios.forecast.process import process_forecast
 from models.scenarios.forecast.quarters import by_quarter
+from models.scenarios.forecast.ridge import FIRST_DAY, ridge_forecast
 from models.scenarios.forecast.spread import ErrorModel
 from models.scenarios.grid import bridged, by_hour, whole_days
 from models.scenarios.known import REE_FORECASTS, Known
 from models.scenarios.paths import CannotGenerateError, Paths, replayed
 
 FEWEST_DAYS = 10
-FEWEST_DAYS_FOR_TREES = 45
 LONGEST_GAP_DAYS = 7
-_TREE_SHARE = 0.4
 _PATH_HALF_LIFE_DAYS = 90
 # Tomorrow is a little harder than the days that the error model was fitted on.
-_WIDENING = 1.1
+_WIDENING = 1.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +37,11 @@ def forecast_paths(known: Known, settings: Scenarios, count: int) -> Paths:
     basis = _basis(known, settings)
     rows, inputs = basis.rows, _inputs(known, basis)
     features = features_of(inputs)
-    hourly, steps = walk_forward(features, inputs.prices), list(basis.steps)
+    hourly, steps = ridge_forecast(features, inputs.prices), list(basis.steps)
     if all(np.isnan(level[-1]).all() for level in inputs.omip.values()):
         steps.append("no-omip")
-    if len(rows) > FEWEST_DAYS_FOR_TREES:
-        hourly[-1] += _TREE_SHARE * (boosted(features, inputs.prices, settings.seed) - hourly[-1])
-    else:
-        steps.append("no-trees")
+    if inputs.ree_gw is not None:
+        hourly = (hourly + process_forecast(inputs.ree_gw, inputs.kinds, inputs.prices)) / 2
     forecast = by_quarter(hourly, known.prices[rows], features.scale) / features.scale
     past = slice(FIRST_DAY, -1)
     age = known.today - rows[past]
@@ -100,7 +97,6 @@ def _inputs(known: Known, basis: _Basis) -> Inputs:
     return Inputs(
         by_hour(known.prices[basis.rows]),
         known.kinds[basis.rows],
-        np.array([day.weekday() for day in days]),
         None if basis.ree_mw is None else by_hour(basis.ree_mw[:, basis.rows]) / 1000,
         omip_levels(known, days),
     )

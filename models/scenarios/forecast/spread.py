@@ -14,7 +14,7 @@ from models.arrays import Floats, Ints
 from models.scenarios.forecast.rolling import daily, trailing
 
 _KNOT_QUANTILES = np.array([0.01, 0.05, *np.linspace(0.1, 0.9, 9), 0.95, 0.99])
-_KNOT_WIDTH = 0.1
+_KNOT_WIDTH = 0.15
 _OUTCOME_HALF_LIFE_DAYS = 60
 _UNREST_HALF_LIFE_DAYS = 4
 _UNREST_TRUST = 0.5

@@ -1,0 +1,49 @@
+"""A ridge regression on all of the history, refitted day by day."""
+
+import numpy as np
+from scipy.linalg import solve
+
+from models.arrays import Floats
+from models.scenarios.forecast.features import Features
+from models.scenarios.forecast.rolling import HOUR
+from models.scenarios.grid import HOURS
+
+# The first day's features are made of its own prices, so nothing learns from it.
+FIRST_DAY = 1
+_RIDGE_PENALTY = 80.0
+_RIDGE_HALF_LIFE_DAYS = 150
+_OUTLIER_SHARE = 0.08
+_LEVELS = (0, 0.1, 0.25, 0.45, 0.7, 0.9, 1.1, 1.4)
+
+
+def ridge_forecast(features: Features, prices: Floats) -> Floats:
+    """Each day's forecast from a fit on the days before it only, so its errors are honest."""
+    design, target = _design(features), (prices - features.anchor) / features.scale
+    size = design.shape[-1]
+    gram, moment, penalty = np.zeros((size, size)), np.zeros(size), _RIDGE_PENALTY * np.eye(size)
+    fading, fitted = 0.5 ** (1 / _RIDGE_HALF_LIFE_DAYS), np.zeros_like(target)
+    for day in range(FIRST_DAY, len(target)):
+        rows = design[day]
+        fitted[day] = rows @ solve(gram + penalty, moment, assume_a="pos")
+        # Huber's weights, so that a spike does not bend the next weeks' forecasts.
+        weighted = rows.T / np.maximum(1, np.abs(target[day] - fitted[day]) / _OUTLIER_SHARE)
+        gram, moment = fading * gram + weighted @ rows, fading * moment + weighted @ target[day]
+    # How far prices go below zero is left to the spread, which knows how they pile up there.
+    return np.maximum(features.anchor + features.scale * fitted, np.minimum(features.anchor, 0))
+
+
+def _design(features: Features) -> Floats:
+    """Each signal three times: it acts less near zero, and otherwise at peaks and at noon."""
+    signals = features.signals
+    days_seen = np.maximum(signals.any(axis=1).sum(axis=0), 1)
+    size = np.sqrt((signals**2).mean(axis=1).sum(axis=0) / days_seen)
+    signals = signals / np.maximum(size, 1e-6)
+    level = (features.anchor / features.scale)[..., None]
+    off_the_floor = (level / 0.25).clip(0.1, 1)
+    peak = ((level - 0.5) / 0.4).clip(0, 1.5)
+    noon = off_the_floor * np.cos((HOUR[:, None] - 13.5) * 2 * np.pi / HOURS)
+    # Its own intercept for each level of the anchor.
+    levels = [np.interp(level, _LEVELS, own) for own in np.eye(len(_LEVELS))]
+    return np.concatenate(
+        [signals * off_the_floor, signals * peak / 2, signals * noon / 2, *levels], axis=-1
+    )
