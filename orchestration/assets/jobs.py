@@ -23,7 +23,8 @@ _BIDS_FIRST = {"dagster/priority": "10"}
 def portfolio_assets(source: Source) -> list[dg.AssetsDefinition]:
     makers = [bidding.fan_asset, bidding.offers_asset, bidding.export_asset]
     makers += [results.later_offers_asset] if source.decides_after_auction else []
-    makers += [results.profits_asset, results.scores_asset, results.report_asset]
+    makers += [results.profits_asset, results.scores_asset, results.information_value_asset]
+    makers += [results.report_asset]
     return [make(source) for make in makers]
 
 
@@ -33,7 +34,7 @@ def bid_keys(source: Source) -> list[dg.AssetKey]:
 
 def settle_keys(source: Source) -> list[dg.AssetKey]:
     later = ["later_offers"] if source.decides_after_auction else []
-    return [key_of(source, name) for name in (*later, "profits", "scores")]
+    return [key_of(source, name) for name in (*later, "profits", "scores", "information_value")]
 
 
 def job_name(verb: str, source: Source) -> str:
@@ -50,4 +51,5 @@ def portfolio_jobs(source: Source) -> Sequence[Any]:
     return [
         job("bid", bid_keys(source), "From the feeds to the exported offers.", _BIDS_FIRST),
         job("settle", settle_keys(source), "From the auction's results to the profit.", {}),
+        job("day", bid_keys(source) + settle_keys(source), "Both: bid and settle past days.", {}),
     ]

@@ -53,16 +53,30 @@ def profits_asset(source: Source) -> dg.AssetsDefinition:
 def scores_asset(source: Source) -> dg.AssetsDefinition:
     @portfolio_asset(source, "scores", deps=[key_of(source, "profits")], kinds={"duckdb"})
     def scores(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
-        """How well the fan foresaw prices; the value of the fan (VSS) and of foresight (EVPI)."""
+        """How well the fan foresaw the prices. Errors are in EUR/MWh."""
         with step(context, home, source) as task:
-            values = score_day(task) | value_information(task)
+            values = score_day(task)
         return dg.MaterializeResult(metadata=metadata.numbers(values, digits=3))
 
     return scores
 
 
+def information_value_asset(source: Source) -> dg.AssetsDefinition:
+    # It needs only the offers, but its extra solves must not hold up the profit.
+    deps = [key_of(source, "profits")]
+
+    @portfolio_asset(source, "information_value", deps=deps, kinds={"highs"})
+    def value(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
+        """The value of the stochastic solution (VSS) and of perfect information (EVPI)."""
+        with step(context, home, source) as task:
+            values = value_information(task)
+        return dg.MaterializeResult(metadata=metadata.numbers(values))
+
+    return value
+
+
 def report_asset(source: Source) -> dg.AssetsDefinition:
-    deps = [key_of(source, "export"), key_of(source, "scores")]
+    deps = [key_of(source, name) for name in ("export", "scores", "information_value")]
 
     @portfolio_asset(source, "report", deps=deps, kinds={"plotly"})
     def report(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:

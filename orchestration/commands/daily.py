@@ -59,7 +59,7 @@ def settle(portfolio: PortfolioFile, day: Day) -> None:
 
     with sending_alerts(home):
         finished = materialize(home, source, day, settle_keys(source))
-        finished.raise_unless_only("scores")
+        finished.raise_unless_only("scores", "information_value")
         _show_settlement(Task(home, source, day))
         results.warn_all(finished.warnings)
 

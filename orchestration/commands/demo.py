@@ -43,6 +43,8 @@ def demo(
             done = set(session.frame(_PROFITS, which)["day"])
         for day in week:
             keys = [*bid_keys(source), *settle_keys(source), key_of(source, "report")]
+            if day != week[-1]:  # its extra solves would make the demo half as long again
+                keys.remove(key_of(source, "information_value"))
             if day not in done:
                 materialize(home, source, day, keys).raise_unless_only()
             advance()

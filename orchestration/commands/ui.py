@@ -14,6 +14,7 @@ def ui(
 ) -> None:
     """Start the Dagster UI and its daemon, which bids every morning. Ctrl-C stops both."""
     from orchestration.home import home_to_look_at
+    from orchestration.names import identifier
     from orchestration.portfolios import find_sources
     from orchestration.server import serving
     from orchestration.settings import read_settings
@@ -30,7 +31,7 @@ def ui(
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(home, port) as server:
         server.wait_until_up()
-        output.emit(
-            {"url": server.url}, f"The UI is at {server.url}/asset-groups (Ctrl-C stops it)"
-        )
+        groups = ",".join(f"global@global:{g}" for g in ("feeds", *map(identifier, names[:3])))
+        page = f"{server.url}/asset-groups?expanded={groups}"
+        output.emit({"url": server.url}, f"The UI is up; Ctrl-C stops it. Open {page}")
         server.follow_changes()
