@@ -20,7 +20,7 @@ FEWEST_DAYS = 10
 LONGEST_GAP_DAYS = 7
 _PATH_HALF_LIFE_DAYS = 90
 # Tomorrow is a little harder than the days that the error model was fitted on.
-_WIDENING = 1.08
+_WIDENING = 1.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ def forecast_paths(known: Known, settings: Scenarios, count: int) -> Paths:
     age = known.today - rows[past]
     errors = ErrorModel(forecast[past], (known.prices[rows] / features.scale)[past], age)
     # Few errors understate the range, and so do errors made from one day's distance.
-    widening = _WIDENING * (1 + 1 / len(age)) * age[-1] ** 0.2
+    widening = _WIDENING * (1 + 2 / len(age)) * age[-1] ** 0.2
     surprises, source = replayed(widening * errors.surprises, count, settings.seed)
     return Paths(
         errors.outcomes(forecast[-1], surprises) * features.scale[-1],
