@@ -18,6 +18,7 @@ Prices = Mapping[int, tuple[float, float]]
 THREE_SESSIONS_FROM = date(2024, 6, 14)
 FIRST_YEAR, LAST_YEAR = 1998, 2100
 _WHOLE_DAY_SESSIONS = (1, 2)
+_USUAL_PRICE = re.compile(r"-?\d{1,4}(\.\d\d?)?", re.ASCII)
 _PRICE = re.compile(r"[+-]?(\d{1,6}([.,]\d*)?|[.,]\d+)([eE][+-]0\d)?", re.ASCII)
 _GROUPED_PRICE = re.compile(r"[+-]?\d{1,2}(\.\d{3},|,\d{3}\.| \d{3}[.,])\d+", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][.,]\d{3}")
@@ -34,6 +35,8 @@ def market_day(year: int, month: int, day: int, place: str) -> date:
 
 def read_price(cell: str, place: str, in_cents_per_kwh: bool = False) -> float:
     """In EUR/MWh. OMIE gives two decimals of that, or three of a cent per kWh."""
+    if not in_cents_per_kwh and _USUAL_PRICE.fullmatch(cell):
+        return float(cell)
     text = cell.strip().replace("\u2212", "-").replace("\u00a0", " ")
     if _GROUPED_PRICE.fullmatch(text):
         text = re.sub("[., ]", "", text, count=1)

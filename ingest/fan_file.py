@@ -1,5 +1,6 @@
 """A fan from a CSV, Excel or Parquet file: one row a scenario and period."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -24,20 +25,23 @@ _LARGEST_PRICE = 1e5
 _MOST_ROUNDING = 0.0101
 
 
-def read_fan(path: Path | str) -> Fan:
-    return parse_fan(read_bytes(Path(path)), str(path))
+def read_fan(path: Path | str, warn: Callable[[str], None] | None = None) -> Fan:
+    """`warn` is told what was left aside, such as a column that is not used."""
+    return parse_fan(read_bytes(Path(path)), str(path), warn)
 
 
 def is_fan_header(names: set[str]) -> bool:
     return len(names.intersection(_REQUIRED)) >= 2
 
 
-def parse_fan(content: bytes, name: str) -> Fan:
+def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = None) -> Fan:
     table = _fan_table(content, name)
     series = [c for c in table.columns if c in SERIES or c.startswith(_FARM)]
     labels: list[str] = [c for c in ("scenario", "branch") if c in table.columns]
     table.ignore_others({*_REQUIRED, *series, *labels}, FAN_COLUMNS)
     table.require(_REQUIRED)
+    if warn and table.notes:
+        warn(f"{name}: {'; '.join(table.notes)}.")
     rows = without_repeats(_read_rows(table, labels, series), ("scenario", "period"), name)
     periods = _count_periods(rows, name)
     for column in ("probability", *labels[1:]):

@@ -93,7 +93,7 @@ class _Session(requests.Session):
 
 @dataclass(eq=False)
 class Server:
-    """Once it has refused us, or keeps failing, it is asked for nothing more."""
+    """Once it has refused us, kept failing or never answered, it is asked for nothing more."""
 
     name: str
     base_url: str
@@ -101,6 +101,7 @@ class Server:
     deadline: float = math.inf  # on time.monotonic()
     _session: _Session = field(default_factory=_Session)
     _next_turn: float = 0
+    _has_answered: bool = False
     _failures: Counter[Outcome] = field(default_factory=Counter)
     _given_up: FetchError | None = None
 
@@ -117,7 +118,7 @@ class Server:
             result = self._with_retries(self.base_url + path, judge, headers)
         except FetchError as error:
             self._failures[error.outcome] += 1
-            if self._failures[error.outcome] >= _PATIENCE[error.outcome]:
+            if self._failures[error.outcome] >= _PATIENCE[error.outcome] or not self._has_answered:
                 self._given_up = error
             raise
         self._failures.clear()
@@ -171,6 +172,7 @@ class Server:
                 allow_redirects=False,
                 verify=True,
             ) as response:
+                self._has_answered = True
                 return response, self._read(response, timeout * _TIMEOUTS_PER_REPLY)
         except requests.exceptions.SSLError:
             raise FetchError(

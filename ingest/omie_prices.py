@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 from pathlib import PurePath
 
 from ingest.auctions import (
@@ -34,6 +35,8 @@ def header_of(cells: list[str]) -> str | None:
 def parse_price_file(rows: list[Row], name: str, session: int | None = None) -> Delivery:
     """`session` is for an intraday file whose name no longer tells it."""
     at, header = next((n, h) for n, (_, cells) in enumerate(rows) if (h := header_of(cells)))
+    if second := next((number for number, cells in rows[at + 1 :] if header_of(cells)), None):
+        raise InputError(f"{name}, row {second}: a second file begins; keep one day a file.")
     title = [row for row in rows[:at] if row[1][0].strip().isdigit() or _is_end(row[1])]
     dated = _read_rows(title + rows[at + 1 :], name)
     named = _NAME.search(PurePath(name).name)
@@ -92,13 +95,18 @@ def _read_rows(rows: list[Row], name: str) -> _Dated:
 
 
 def _read_counts(cells: list[str], place: str) -> list[int]:
-    counts = [int(found[1]) for cell in cells[:4] if (found := _COUNT.fullmatch(cell))]
+    counts = [count for count in map(_count, cells[:4]) if count is not None]
     if len(counts) < 4 or len(cells) < 6 or "".join(cells[6:]).strip():
         raise InputError(
             f"{place}: {quoted(';'.join(cells))} is not year;month;day;period;Portugal;Spain. "
             "Get the file again."
         )
     return counts
+
+
+@lru_cache(maxsize=1024)
+def _count(cell: str) -> int | None:
+    return int(found[1]) if (found := _COUNT.fullmatch(cell)) else None
 
 
 def _by_period(dated: _Dated, day: date, intraday: bool, name: str) -> Prices:

@@ -41,7 +41,10 @@ def parse_page(text: str, name: str, asked_day: date | None = None) -> Delivery:
     if not tables and not any(map(_is_empty, page.select("table"))):
         if chart := page.select_one("[data-chart]"):
             return _parse_chart(str(chart["data-chart"]), name)
-        raise NoTableError(f"{name} is a web page with no OMIP prices; it may be an error page.")
+        raise NoTableError(
+            f"{name} is a web page with no table of prices, perhaps an error page that was saved "
+            "in the file's place. Get the file again."
+        )
     prices = [quote for rows in tables for quote in _settlements(rows, name)]
     day = _trade_date(page, name) or asked_day
     if day is None:

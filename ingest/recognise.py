@@ -17,6 +17,7 @@ _KNOWN_COLUMNS = {*SERIES_COLUMNS, *FUTURES_COLUMNS, *ree.EXPORT_COLUMNS, *FAN_C
 # Sorting OMIE's file in a spreadsheet moves its header below the day's hundred rows.
 _MOST_ROWS_ABOVE_HEADER = 150
 _MOST_AUCTION_ROWS = 1_000
+_EMPTY_ZIP = b"PK\x05\x06"
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Hints:
 def parse_file(raw: RawFile, hints: Hints | None = None) -> list[Delivery]:
     """One delivery, or one for each sheet of a workbook that holds data."""
     name = raw.origin
-    if not raw.content or raw.content.isspace():
+    if not raw.content or raw.content.isspace() or raw.content.startswith(_EMPTY_ZIP):
         raise InputError(f"{name} is empty; get the file again.")
     if is_binary_table(raw.content):
         grids = read_grids(raw.content, name)

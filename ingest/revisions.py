@@ -55,15 +55,16 @@ def stamped(feed: str, rows: pl.DataFrame, held: pl.DataFrame, arrival: Arrival)
     return new.select(*rows.columns, "known_at")
 
 
-def corrections(feed: str, rows: pl.DataFrame, held: pl.DataFrame) -> int:
-    """How many rows change a standing value, yet come too late for the gates that saw it."""
+def corrections(feed: str, rows: pl.DataFrame, held: pl.DataFrame) -> tuple[int, int]:
+    """Of the rows that differ from a standing value: how many come too late for the gates that
+    saw it, and how many have no effect because it is of a later version.
+    """
     value = {SERIES: "value", FUTURES: "settlement_price"}.get(feed, "price")
     pairs = rows.join(held, on=[*KEYS[feed], "authority"], suffix="_held")
-    return pairs.filter(
-        pl.col(value) != pl.col(f"{value}_held"),
-        pl.col("version") >= pl.col("version_held"),
-        pl.col("known_at_held") < _KNOWN_AT,
-    ).height
+    outranked = pl.col("version") < pl.col("version_held")
+    late = ~outranked & (pl.col("known_at_held") < _KNOWN_AT)
+    changed = pairs.filter(pl.col(value) != pl.col(f"{value}_held"))
+    return changed.filter(late).height, changed.filter(outranked).height
 
 
 def _revised_auctions(

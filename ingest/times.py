@@ -18,6 +18,12 @@ _STAMP = (
     r"\s*(?<half>am|pm)?\s*(?<zone>z|utc|gmt|cest|cet)?"
     r"(?:(?<sign>[+-])(?<zone_hour>[01][0-9]):?(?<zone_minute>[0-5][0-9])?)?)?$"
 )
+_RARER_ISO_FORMS = {
+    r"^(\d{4})(\d\d)(\d\d)(t|$)": "${1}-${2}-${3}${4}",
+    r"t(\d\d)(\d\d)(00)?(z|[+-]|$)": "t${1}:${2}${4}",
+    r"t(\d\d)(z|[+-]|$)": "t${1}:00${2}",
+    r"(z|[+-]\d\d:\d\d)\[[a-z/_]+\]$": "${1}",
+}
 _ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120}
 _MADRID = "Europe/Madrid"
 
@@ -94,7 +100,8 @@ def _tells_apart(rows: pl.DataFrame) -> bool:
 def _read_clock(table: Table, column: str) -> pl.DataFrame:
     """The clock's reading, and its offset from UTC in minutes where the cell gives one."""
     text = table.cells[column].str.to_lowercase().str.replace_all(r"\s+", " ")
-    text = text.str.replace(r"^([0-9]{4})([0-9]{2})([0-9]{2})$", "${1}-${2}-${3}")
+    for rare, usual in _RARER_ISO_FORMS.items():
+        text = text.str.replace(rare, usual)
     parts = text.str.extract_groups(_STAMP).struct.unnest()
     days = _choose_order(table, column, parts)
     hour, half = _whole("hour").fill_null(0), pl.col("half")

@@ -47,7 +47,7 @@ def fetch_days(
     if not FIRST_MARKET_DAY <= first <= last <= clock.today() + timedelta(days=366):
         raise InputError(
             f"Cannot fetch from {first} to {last}: give the earlier day first, and days from "
-            f"{FIRST_MARKET_DAY} until tomorrow."
+            f"{FIRST_MARKET_DAY} to a year ahead."
         )
     with store.read() as session:
         require_same_kind(session, simulated=False)

@@ -41,6 +41,11 @@ class ImportReport:
         self.rows += loaded.rows
         self.corrected_rows += loaded.corrected_rows
         self.refused += loaded.refused.values()
+        if loaded.outranked_rows:
+            self.notes.append(
+                f"Prices kept on record but not in force: {loaded.outranked_rows:,}. OMIE's later "
+                "version is stored; a file's version is the number that ends its name."
+            )
         for file in loaded.stored:
             self.files[file.delivery.feed] += 1
             self.days.setdefault(file.delivery.feed, set()).update(file.delivery.days)

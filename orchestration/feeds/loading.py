@@ -21,6 +21,7 @@ class Loaded:
     refused: dict[Parsed, str] = field(default_factory=dict)
     rows: int = 0
     corrected_rows: int = 0
+    outranked_rows: int = 0
 
 
 def require_same_kind(session: Session, simulated: bool) -> None:
@@ -111,7 +112,9 @@ def _store(
         rows = stamped(feed, rows, held, arrival)
         feed_writes.append_rows(session, feed, rows.drop("authority", "version"))
         loaded.rows += rows.height
-        loaded.corrected_rows += corrections(feed, rows, held)
+        corrected, outranked = corrections(feed, rows, held)
+        loaded.corrected_rows += corrected
+        loaded.outranked_rows += outranked
     session.append("raw_files", records)
     if feed == INTRADAY:
         _record_cancelled(session, files, first_id, arrival)

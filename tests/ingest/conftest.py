@@ -19,7 +19,8 @@ def empty_home(tmp_path_factory):
 def store(empty_home, tmp_path, monkeypatch):
     shutil.copytree(empty_home, tmp_path / "home")
     monkeypatch.setenv("MIBEL_HOME", str(tmp_path / "home"))
-    return Store(tmp_path / "home")
+    yield Store(tmp_path / "home")
+    shutil.rmtree(tmp_path / "home")  # or a later test's command would publish it
 
 
 @pytest.fixture

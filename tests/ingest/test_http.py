@@ -56,6 +56,15 @@ def test_a_long_retry_after_is_not_waited_for_and_ends_the_asking(publishers, om
     assert len(publishers.requests) == 1
 
 
+def test_a_server_that_has_never_answered_gets_one_round_of_retries(publishers, omie):
+    omie.manners = Manners(timeout_seconds=0.2, pause_seconds=0, retries=1)
+    publishers.fault("/a", Answer(manner="hang"))
+    for _ in range(2):
+        with pytest.raises(FetchError, match="did not answer in time"):
+            omie.get("/a", body)
+    assert len(publishers.requests) == 2
+
+
 def test_no_retry_runs_past_the_deadline(publishers, omie, waits):
     omie.manners, omie.deadline = Manners(), 5
     publishers.fault("/a", Answer(500))
@@ -101,10 +110,10 @@ def test_tls_is_verified_and_never_dropped(tmp_path, monkeypatch):
     subprocess.run(command, check=True, capture_output=True)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(certificate, key)
-    with fake_publishers(monkeypatch, tls) as fake, connect() as real:
+    with fake_publishers(monkeypatch, tls) as fake, connect() as real, connect() as wary:
         fake.omie["a"] = b"prices"
         with pytest.raises(FetchError, match="certificate could not be verified"):
-            real.omie.get("/a", body)
+            wary.omie.get("/a", body)
         monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
         assert real.omie.get("/a", body) == b"prices"
         fake.fault("/a", Answer(302, headers={"Location": fake.url.replace("https", "http")}))

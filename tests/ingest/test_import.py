@@ -36,6 +36,7 @@ def test_the_later_version_wins_in_any_order_and_the_earlier_stays(load, ask, ba
     for versions in batches:
         report = load({f"marginalpdbc_20260310.{v}": day_ahead_file(DAY, 10 * v) for v in versions})
     assert report.corrected_rows == (0 if versions == [1] else 192)
+    assert any("not in force: 192" in note for note in report.notes) == (versions == [1])
     assert ask(FIRST_PRICE) == [(20, 2)]
     assert ask("SELECT count(*) FROM day_ahead_rows") == [(2 * 192,)]
 

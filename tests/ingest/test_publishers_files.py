@@ -52,6 +52,7 @@ LINES = files.day_ahead_file(DAY).decode().split("\r\n")
         ([*LINES, "2026;03;11;5;1;1;"], "mixes 2026-03-10 and 2026-03-11"),
         ([LINES[0], "2026;03;10;1;NaN;1;", *LINES[2:]], "row 2: 'NaN' is not a price"),
         ([LINES[0], "2026;03;10;1;1.234;1;", *LINES[2:]], "row 2: price '1.234' is ambiguous"),
+        (LINES + LINES, "row 100: a second file begins"),
         ([LINES[0], "*"], "has no prices"),
     ],
 )

@@ -1,3 +1,4 @@
+import shutil
 from datetime import date
 
 import pytest
@@ -10,7 +11,8 @@ from sql.store import Store
 def imported(shared, tmp_path_factory):
     store = Store(tmp_path_factory.mktemp("real"))
     folders = ("omie", "ree/replies", "ree/web_export", "omip", "series")
-    return store, import_paths(store, [shared / "data" / folder for folder in folders])
+    yield store, import_paths(store, [shared / "data" / folder for folder in folders])
+    shutil.rmtree(store.home)
 
 
 @pytest.fixture

@@ -70,6 +70,12 @@ def test_a_bad_table_is_refused_by_its_row(content, reason):
         parsed(content)
 
 
+def test_each_iso_spelling_gives_the_same_instant():
+    hours = ("20260201T0000Z", "2026-02-01T02+01", "2026-02-01T03:00:00.000+01:00[Europe/Madrid]")
+    starts = parsed(timed(*hours, "2026-02-01 02:00-0100", "20260201T050000")).rows["start_utc"]
+    assert starts.dt.to_string("%d %H%M").to_list() == [f"01 0{hour}00" for hour in range(5)]
+
+
 def test_the_repeated_hour_is_told_by_the_rows_order_or_does_not_matter():
     stamps = [f"2025-10-26 0{hour}:00" for hour in (1, 2, 2, 3)]
     down, up = (parsed(timed(*order)).rows for order in (stamps, stamps[::-1]))
@@ -138,6 +144,12 @@ def test_a_branch_shares_its_day_ahead_prices():
     assert fan("1,b,0.5,1,5", "2,a,0.5,1,6", header=header).branch.tolist() == [1, 0]
     with pytest.raises(InputError, match="branch 'a', period 1 has two values of day_ahead"):
         fan("1,a,0.5,1,5", "2,a,0.5,1,6", header=header)
+
+
+def test_a_fans_unused_column_is_told():
+    told = []
+    parse_fan(b"scenario,probability,period,day_ahead,node\n1,1,1,5,a\n", "fan.csv", told.append)
+    assert told == ["fan.csv: column 'node' is not used."]
 
 
 def test_scenarios_are_limited(monkeypatch):
