@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
+from models.bidding.commitment import Commitment
 from models.bidding.generic_unit import add_generic_unit
 from models.bidding.ledger import Ledger
 from models.bidding.linear import Linear, total
@@ -70,3 +71,27 @@ def cover_contracts(ledger: Ledger) -> Cover:
             futures[future.id] = split("future", nothing + future.mw, list(future.units))
         ledger.earn_hourly(future.mw * (future.price - problem.fan.day_ahead))
     return Cover(bilateral, futures, generic, vpp, total(shortfalls))
+
+
+def tighten_cover(ledger: Ledger, cover: Cover, commitments: dict[str, Commitment]) -> None:
+    """Rows that change no plan, but stop the relaxation from covering with parts of units."""
+    problem, program, company = ledger.problem, ledger.program, ledger.problem.company
+    if problem.shares or problem.modes or problem.minimise or not company.has_contracts:
+        return
+    for plant in company.plants:
+        shares = [(cover.bilateral[plant.id], company.bilateral_mw)]
+        shares += [(cover.futures[f.id][plant.id], f.mw) for f in company.futures if plant.id in f.units]
+        for share, duty in shares:
+            small = (0 < duty) & (duty < plant.capacity_mw)
+            rows = share <= duty * commitments[plant.id].on
+            program.require("share_needs_unit", rows[:, small])
+    everyone = tuple(plant.id for plant in company.plants)
+    for units in dict.fromkeys([everyone, *(future.units for future in company.futures)]):
+        duty = sum(future.mw for future in company.futures if set(future.units) <= set(units))
+        duty += company.bilateral_mw * (units == everyone and not company.portfolio.generic_unit)
+        capacity = total(
+            commitments[plant.id].weighted([np.minimum(mode.max_mw, duty) for mode in plant.modes])
+            for plant in company.plants
+            if plant.id in units
+        )
+        program.require("capacity_holds_contracts", (capacity >= duty)[:, duty > 0])

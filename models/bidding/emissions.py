@@ -1,15 +1,18 @@
 """Daily SO2 and NOx limits, hard or as conditional emission at risk."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats, Ints
 from models.bidding.ledger import Ledger
 from models.bidding.linear import Linear, total
+from models.bidding.output import Output
 from models.bidding.problem import Problem
 from models.market.rules import MW_TICK
 from models.portfolio.company import Company
+from models.portfolio.plant import Plant
 
 
 def emitted_kg(problem: Problem, gas: str, output_mw: Mapping[str, Linear]) -> Linear:
@@ -18,8 +21,18 @@ def emitted_kg(problem: Problem, gas: str, output_mw: Mapping[str, Linear]) -> L
     return problem.period_hours * hourly
 
 
-def limit_emissions(ledger: Ledger, output_mw: Mapping[str, Linear]) -> dict[str, Linear]:
-    """For each gas, which scenarios are marked as exceeding."""
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """By scenario: whether it may exceed the limit, and by how much it does (or stays below)."""
+
+    marked: Linear
+    over_kg: Linear
+
+
+def limit_emissions(
+    ledger: Ledger, output_mw: Mapping[str, Linear], modest_mw: Mapping[str, Linear]
+) -> dict[str, Marks]:
+    """The marks of each gas that may exceed. `modest_mw` is from `modest_output`."""
     problem, program = ledger.problem, ledger.program
     company, hours, marks = problem.company, problem.period_hours, {}
     ledger.earn(np.array([company.co2_price * problem.emissions.co2_allowance_t]))
@@ -32,10 +45,34 @@ def limit_emissions(ledger: Ledger, output_mw: Mapping[str, Linear]) -> dict[str
         worst_rounding_kg = sum(rate for _, rate in rates) * problem.fan.periods * MW_TICK / 2
         room_kg = problem.rounding_room * worst_rounding_kg
         if problem.emissions.exceed_probability and not problem.flat:
-            marks[gas] = _allow_exceeding(ledger, gas, emitted, room_kg, most_kg)
+            marked = _allow_exceeding(ledger, gas, emitted, room_kg, most_kg)
+            marks[gas] = Marks(marked, emitted - limit_kg)
+            if modest_mw:
+                program.require("modest_emission", emitted_kg(problem, gas, modest_mw) <= limit_kg)
         else:
             program.require("emission_limit", emitted <= limit_kg - room_kg)
     return marks
+
+
+def modest_output(
+    ledger: Ledger, plant: Plant, output: Output, on: Linear, load_mw: Linear
+) -> Linear:
+    """By period, at most the plant's mean output in the scenarios that keep within the limit.
+
+    Those have a probability of at least 1 - gamma, and on a curve the cheapest produce least.
+    """
+    problem, program = ledger.problem, ledger.program
+    fan, within = problem.fan, 1 - problem.emissions.exceed_probability
+    if output.nodes.ordered:
+        order = output.nodes.index.T.argsort(axis=1, kind="stable")
+        weights = np.diff(fan.probability[order].cumsum(axis=1).clip(max=within), prepend=0)
+        return (output.mw[order, np.arange(fan.periods)[:, None]] * (weights / within)).sum()
+    floor = program.variable("output_floor", (fan.periods,))
+    if not problem.late_commitment:
+        program.require("floor_is_minimum", floor >= plant.modes[0].min_mw * on)
+    if not (problem.plants_balance or plant.intraday_limit_mw):
+        program.require("floor_holds_contracts", floor >= load_mw)
+    return floor
 
 
 def _implied_by_another(ledger: Ledger, gas: str) -> bool:

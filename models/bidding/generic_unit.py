@@ -30,7 +30,7 @@ def add_generic_unit(ledger: Ledger, unit: GenericUnit) -> tuple[Linear, Linear]
         sale, purchase = Linear.of(net.clip(0)), Linear.of((-net).clip(0))
     else:
         duty = problem.company.bilateral_mw
-        most_sale, most_purchase = trade_limits_mw(unit, problem.fan)
+        most_sale, most_purchase = trade_limits_mw(unit, problem.cover_fan or problem.fan)
         exercised = program.binary("exercised", duty.shape, unit.vpp_mw > 0)
         selling = program.binary("selling", duty.shape, unit.vpp_mw > 0)
         sale = program.variable("generic_sale", duty.shape)

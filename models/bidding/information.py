@@ -19,16 +19,22 @@ def _as_curves(problem: Problem) -> Problem:
     return replace(problem, company=replace(problem.company, plants=plants))
 
 
-def stochastic_value_eur(problem: Problem, result: BidResult, gap: float) -> float | None:
-    """Against the commitment and shares that are best for the mean; None if they fail the fan."""
+def mean_plan_eur(problem: Problem, gap: float) -> float | None:
+    """What the commitment and shares that are best for the mean earn in the fan, if they hold."""
     problem = _as_curves(problem)
     neutral = problem.company.with_settings("risk", min_cvar=None, weight=0.0)
-    on_mean = try_solve(replace(problem, company=neutral, fan=problem.fan.mean()), gap, _SECONDS)
-    if on_mean is None or result.objective_eur is None:
+    mean = replace(problem, company=neutral, fan=problem.fan.mean(), cover_fan=problem.fan)
+    if (on_mean := try_solve(mean, gap, _SECONDS)) is None:
         return None
     fixed = replace(problem, modes=on_mean.plan.modes, shares=on_mean.plan.shares)
     tried = try_solve(fixed, gap, _SECONDS)
-    return None if tried is None else result.objective_eur - tried.objective_eur
+    return None if tried is None else tried.objective_eur
+
+
+def stochastic_value_eur(problem: Problem, result: BidResult, gap: float) -> float | None:
+    if result.objective_eur is None or (on_mean_eur := mean_plan_eur(problem, gap)) is None:
+        return None
+    return result.objective_eur - on_mean_eur
 
 
 def perfect_information_eur(problem: Problem, result: BidResult, gap: float) -> float | None:

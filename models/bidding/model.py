@@ -6,18 +6,19 @@ import numpy as np
 
 from models.arrays import Floats
 from models.bidding.balance import add_farm, add_group_trade, balance_group, balance_groups
+from models.bidding.chains import Chains, chains_of
 from models.bidding.commitment import commit
-from models.bidding.contracts import cover_contracts
-from models.bidding.emissions import emitted_kg, limit_emissions
+from models.bidding.contracts import cover_contracts, tighten_cover
+from models.bidding.emissions import emitted_kg, limit_emissions, modest_output
 from models.bidding.ledger import Ledger
 from models.bidding.linear import Linear, total
 from models.bidding.margin import SortedPrices, add_expected_margin, dispatch_freely
 from models.bidding.output import add_output
 from models.bidding.problem import Plan, Problem
 from models.bidding.ramps import RampLimits
-from models.bidding.reserve import add_reserve
+from models.bidding.reserve import add_reserve, choose_stretches
 from models.bidding.risk import add_cvar, tail_risk
-from models.bidding.selling import Curve, scenario_nodes, sell_output
+from models.bidding.selling import Curve, scenario_nodes, sell_apart_from_output, sell_output
 from models.portfolio.plant import Plant
 
 _CVAR_TOLERANCE_EUR = 1e-3
@@ -28,22 +29,27 @@ class BiddingModel:
         self.problem, self.ledger = problem, Ledger(problem)
         self.program = self.ledger.program
         self.output: dict[str, Linear] = {}
+        self.modest: dict[str, Linear] = {}
         self.reach: dict[str, Linear] = {}
         self.trades: dict[str, Linear] = {}
         self.holds: dict[str, Linear] = {}
         self.curves: dict[str, Curve] = {}
+        self.chains: dict[str, Chains] = {}
         self.commitments = {
             plant.id: commit(self.ledger, plant) for plant in problem.company.plants
         }
         self.cover = cover_contracts(self.ledger)
+        tighten_cover(self.ledger, self.cover, self.commitments)
         for plant in problem.company.plants:
-            if problem.needs_scenarios(plant):
+            if chains := chains_of(problem, plant):
+                self._add_with_chains(plant, chains)
+            elif problem.needs_scenarios(plant):
                 self._add_with_scenarios(plant)
             else:
                 commitment = self.commitments[plant.id]
                 add_expected_margin(self.ledger, plant, commitment, self.cover, self._sorted_prices)
         self._add_wind()
-        self.exceeding = limit_emissions(self.ledger, self.output)
+        self.exceeding = limit_emissions(self.ledger, self.output, self.modest)
         self.expected_profit = self.ledger.expected_profit()
         self.incentives = total(self.ledger.incentives)
         self.objective = (1 - problem.risk.weight) * self.expected_profit + self.incentives
@@ -60,6 +66,19 @@ class BiddingModel:
     def _sorted_prices(self) -> SortedPrices:
         return SortedPrices(self.problem.fan)
 
+    @property
+    def grid_loss_eur(self) -> float:
+        """The most by which the model may understate the optimum."""
+        return sum(chains.grid_loss_eur for chains in self.chains.values())
+
+    def _add_with_chains(self, plant: Plant, chains: Chains) -> None:
+        ledger, commitment = self.ledger, self.commitments[plant.id]
+        self.chains[plant.id] = chains
+        self.curves[plant.id] = sell_apart_from_output(
+            ledger, plant, commitment, self.cover, chains
+        )
+        choose_stretches(ledger, plant, commitment, chains)
+
     def _add_with_scenarios(self, plant: Plant) -> None:
         ledger, problem, commitment = self.ledger, self.problem, self.commitments[plant.id]
         capacity = commitment.weighted([mode.max_mw for mode in plant.modes])
@@ -74,6 +93,9 @@ class BiddingModel:
             )
         self.output[plant.id], self.trades[plant.id] = output.mw, trade
         self.reach[plant.id] = capacity
+        if problem.emits(plant) and 0 < problem.emissions.exceed_probability < 1 - 1e-6:
+            load = self.cover.load_of(plant.id)
+            self.modest[plant.id] = modest_output(ledger, plant, output, commitment.on, load)
         if plant.ramps:
             limits = RampLimits(ledger, plant, plant.ramps, commitment)
             limits.hold(output)
@@ -118,6 +140,12 @@ class BiddingModel:
         problem, shares = self.problem, self.cover.shares(solution)
         modes = {plant: state.modes(solution) for plant, state in self.commitments.items()}
         output, profit = values(self.output), self.ledger.earned(solution)
+        program = {name: curve.mw.value(solution) for name, curve in self.curves.items()}
+        trades = values(self.trades)
+        holds = {plant: held > 0.5 for plant, held in values(self.holds).items()}
+        for unit, chains in self.chains.items():
+            output[unit], holds[unit], earned = chains.dispatch(modes[unit][0])
+            trades[unit], profit = output[unit] - program[unit], profit + earned
         for plant in problem.company.plants:
             if plant.id not in output:
                 output[plant.id], margin = dispatch_freely(
@@ -129,10 +157,10 @@ class BiddingModel:
             modes=modes,
             shares=shares,
             output_mw=output,
-            program_mw={name: curve.mw.value(solution) for name, curve in self.curves.items()},
+            program_mw=program,
             curve_levels={name: curve.nodes.index for name, curve in self.curves.items()},
-            intraday_mw=values(self.trades),
-            holds={plant: held > 0.5 for plant, held in values(self.holds).items()},
-            exceeding={gas: marked > 0.5 for gas, marked in values(self.exceeding).items()},
+            intraday_mw=trades,
+            holds=holds,
+            exceeding={gas: m.marked.value(solution) > 0.5 for gas, m in self.exceeding.items()},
         )
         return plan, profit

@@ -51,6 +51,8 @@ class Problem:
     holds: Mapping[str, Bools] = field(default_factory=dict)
     exceeding: Mapping[str, Bools] = field(default_factory=dict)
     curve_levels: Mapping[str, Ints] = field(default_factory=dict)
+    # A wider fan in which the generic unit's after-market contracts must hold.
+    cover_fan: Fan | None = None
     # After the auction: the matched MW of each unit.
     cleared: Mapping[str, Floats] | None = None
     # Room for rounding to the market's ticks: as a share of the worst case, or exactly.

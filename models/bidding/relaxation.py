@@ -13,7 +13,7 @@ from models.errors import SolverError
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
-_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget)
+_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +92,14 @@ class Relaxation:
         self.highs.addRows(len(low), low, high, rows.nnz, rows.indptr, rows.indices, rows.data)
         return True
 
-    def branch(self, deadline: float, start: Floats | None, **options: float | bool) -> Answer:
-        """Branch and bound within the present bounds."""
+    def branch(
+        self, deadline: float, start: Floats | None, enough_bound: float, **options: float | bool
+    ) -> Answer:
+        """Branch and bound within the present bounds, until the bound is down to `enough_bound`."""
         highs = _quiet_highs()
+        highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(bool(event.data_out.mip_dual_bound <= enough_bound))
+        )
         highs.passModel(self.highs.getLp())
         kinds = np.ones(len(self.integers), dtype=np.uint8)
         highs.changeColsIntegrality(len(kinds), self.labels[self.integers], kinds)
@@ -107,10 +112,8 @@ class Relaxation:
             return Answer(None, -np.inf)
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        bound = (
-            info.mip_dual_bound if info.mip_node_count > 0 or status == _Status.kOptimal else None
-        )
-        return Answer(self._solution(highs) if found else None, np.inf if bound is None else bound)
+        began = status == _Status.kOptimal or info.simplex_iteration_count > 0
+        return Answer(self._solution(highs) if found else None, info.mip_dual_bound if began else np.inf)
 
     def _solution(self, highs: highspy.Highs) -> Floats:
         return np.array(highs.getSolution().col_value)[self.labels]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.bidding.chains import Chains
 from models.bidding.commitment import Commitment
 from models.bidding.ledger import Ledger
 from models.bidding.linear import Linear, Rows
@@ -35,6 +36,22 @@ def add_reserve(ledger: Ledger, plant: Plant, commitment: Commitment, output: Ou
         program.require("reserve_steady", rows[pairs])
     ledger.earn_hourly(problem.fan.series("reserve") * band * holds)
     return holds
+
+
+def choose_stretches(ledger: Ledger, plant: Plant, commitment: Commitment, chains: Chains) -> None:
+    """Each stretch of running joins a start to the next stop, and earns what its chains do."""
+    program, horizon, mode = ledger.program, ledger.problem.company.horizon, plant.modes[0]
+    value_eur, now = chains.best_eur.sum(axis=0), np.arange(horizon.periods)
+    may_be_short = (now[:, None] == 0) | ~np.append(mode.available[1:], False)
+    long_enough = now - now[:, None] + 1 >= horizon.periods_in(mode.min_up_hours)
+    possible = np.isfinite(value_eur) & (long_enough | may_be_short)
+    runs = program.variable("stretch", (possible.sum() + 1,), upper=1)
+    by_ends = runs[possible.cumsum().reshape(possible.shape)] * possible
+    on, start, stop = commitment.on[0], commitment.start[0], commitment.stop[0]
+    program.require("stretch_begins", by_ends.sum().equals(start * (now > 0) + on * (now == 0)))
+    ends = stop.window(np.array([1])) + on * (now == now[-1])
+    program.require("stretch_ends", by_ends[now[None, :], now[:, None]].sum().equals(ends))
+    ledger.expected_margins.append((runs[1:] * value_eur[possible]).sum())
 
 
 def _steadiness(

@@ -8,13 +8,24 @@ import time
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Bools, Floats
 from models.bidding.model import BiddingModel
 from models.bidding.relaxation import Answer, Relaxation
 
 _INTEGRAL = 1e-6
 # The share of the allowed gap that understated costs may use up.
 _COST_SHARE = 0.2
+# How much of the probability beyond gamma is still a candidate, stage by stage.
+_MARK_STAGES = (0.5, 0.25, 0.1, 0.0)
+
+
+def _fill(over_kg: Floats, probability: Floats, most_each: float, most: float) -> Bools:
+    """The scenarios furthest over the limit, as many as fit in that probability."""
+    kept = np.zeros(len(probability), dtype=bool)
+    for scenario in np.argsort(-over_kg.round(3), kind="stable"):
+        if probability[scenario] <= min(most, most_each) + 1e-9:
+            kept[scenario], most = True, most - probability[scenario]
+    return kept
 
 
 class Search:
@@ -39,7 +50,7 @@ class Search:
         self.bound = relaxed.bound
         if relaxed.solution is None:
             return
-        self._round(relaxed.solution)
+        self._round(self._choose_marks(relaxed.solution))
         while not self.proven and time.perf_counter() < deadline:
             before = self.relaxation.highs.getNumRow(), self.value, self.bound
             answer = self._branch(self.deadline, self.best)
@@ -88,6 +99,26 @@ class Search:
             self._refine()
             self.relaxation.release()
 
+    def _choose_marks(self, relaxed: Floats) -> Floats:
+        """Narrow the scenarios that may exceed, by stages, to those that exceed most.
+
+        The relaxation lets all of them exceed a little, which plain rounding cannot mend.
+        """
+        problem, solution = self.model.problem, relaxed
+        if self.proven or problem.exceeding or not self.model.exceeding:
+            return relaxed
+        gamma, probability = problem.emissions.exceed_probability, problem.fan.probability
+        for surplus in _MARK_STAGES:
+            for marks in self.model.exceeding.values():
+                columns, over_kg = marks.marked.columns[:, 0], marks.over_kg.value(solution)
+                kept = _fill(over_kg, probability, gamma, gamma + surplus * (1 - gamma))
+                self.relaxation.fix(columns[~kept], np.zeros((~kept).sum()))
+            if (narrowed := self.relaxation.solve(self.deadline).solution) is None:
+                self.relaxation.release()
+                return relaxed
+            solution = narrowed
+        return solution
+
     def _round(self, relaxed: Floats) -> None:
         """Keep what the relaxation decided, and branch on the rest."""
         if self.proven:
@@ -104,4 +135,6 @@ class Search:
 
     def _branch(self, deadline: float, start: Floats | None, **options: float) -> Answer:
         gap = self.gap * (1 - 2 * _COST_SHARE * bool(self.model.program.convex_costs))
-        return self.relaxation.branch(deadline, start, mip_rel_gap=gap, mip_abs_gap=gap, **options)
+        enough = -np.inf if start is None else self.value + self._allowed_eur(self.value)
+        options |= {"mip_rel_gap": gap, "mip_abs_gap": gap}
+        return self.relaxation.branch(deadline, start, enough, **options)

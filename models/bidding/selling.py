@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.bidding.chains import Chains
 from models.bidding.commitment import Commitment
 from models.bidding.contracts import Cover
 from models.bidding.ledger import Ledger
@@ -68,12 +69,7 @@ def sell_output(
         sold = output.mw
         if plant.intraday_limit_mw:
             sold = _day_ahead_program(ledger, plant, commitment, nodes)
-        rows = nodes.spread(sold - cover.load_of(plant.id)) >= 0
-        if problem.company.has_contracts:
-            program.require("program_holds_contracts", rows[nodes.lowest])
-        if problem.whole_ticks:
-            ticks = program.variable("ticks", (nodes.count,), integer=True)
-            program.require("on_ticks", nodes.spread(sold - bilateral).equals(MW_TICK * ticks))
+        _hold_contracts(ledger, plant, cover, Curve(nodes, sold))
     ledger.earn_hourly(problem.fan.day_ahead * (sold - bilateral))
     trade = Linear.of(np.zeros(nodes.index.shape))
     if plant.intraday_limit_mw:
@@ -83,6 +79,33 @@ def sell_output(
     elif problem.cleared is not None:
         program.require("follows_program", nodes.spread(output.mw - sold).equals(0))
     return output, Curve(nodes, sold), trade
+
+
+def sell_apart_from_output(
+    ledger: Ledger, plant: Plant, commitment: Commitment, cover: Cover, chains: Chains
+) -> Curve:
+    """The chains sell all output intraday, so a day-ahead MW earns the spread between the two."""
+    problem, fan = ledger.problem, ledger.problem.fan
+    nodes = curve_nodes(problem, plant.id)
+    curve = Curve(nodes, _day_ahead_program(ledger, plant, commitment, nodes))
+    _hold_contracts(ledger, plant, cover, curve)
+    spread = fan.day_ahead - fan.series("intraday")
+    ledger.earn_hourly(spread * curve.mw - fan.day_ahead * cover.bilateral[plant.id])
+    if problem.trade_friction:
+        likely_mw = chains.dispatch(plant.available.astype(int))[0]
+        _resist_trade(ledger, likely_mw * commitment.on - curve.mw)
+    return curve
+
+
+def _hold_contracts(ledger: Ledger, plant: Plant, cover: Cover, curve: Curve) -> None:
+    problem, program, nodes = ledger.problem, ledger.program, curve.nodes
+    if problem.company.has_contracts:
+        rows = nodes.spread(curve.mw - cover.load_of(plant.id)) >= 0
+        program.require("program_holds_contracts", rows[nodes.lowest])
+    if problem.whole_ticks:
+        ticks = program.variable("ticks", (nodes.count,), integer=True)
+        offered = nodes.spread(curve.mw - cover.bilateral[plant.id])
+        program.require("on_ticks", offered.equals(MW_TICK * ticks))
 
 
 def _day_ahead_program(
@@ -97,15 +120,17 @@ def _day_ahead_program(
 
 
 def earn_intraday(ledger: Ledger, trade: Linear) -> None:
+    ledger.earn_hourly(ledger.problem.fan.series("intraday") * trade)
+    if ledger.problem.trade_friction:
+        _resist_trade(ledger, trade)
+
+
+def _resist_trade(ledger: Ledger, trade: Linear) -> None:
     """Friction settles the tie between the two markets in favour of the day-ahead one."""
-    problem = ledger.problem
-    ledger.earn_hourly(problem.fan.series("intraday") * trade)
-    if problem.trade_friction:
-        size = ledger.program.variable("trade_size", trade.shape)
-        ledger.program.require("trade_size", size >= trade)
-        ledger.program.require("trade_size", size >= -trade)
-        friction_eur = problem.trade_friction * problem.period_hours * size.sum()
-        ledger.incentives.append(-ledger.expected(friction_eur))
+    problem, sale = ledger.problem, ledger.program.variable("intraday_sale", trade.shape)
+    ledger.program.require("intraday_sale", sale >= trade)
+    friction_eur = problem.trade_friction * problem.period_hours * (2 * sale - trade).sum()
+    ledger.incentives.append(-ledger.expected(friction_eur))
 
 
 def _limit_trade(ledger: Ledger, plant: Plant, trade: Linear) -> None:

@@ -39,7 +39,8 @@ def solve(problem: Problem, gap: float, seconds: float = np.inf) -> Solved:
     search.run(began + seconds)
     if search.infeasible:
         raise InfeasibleError
-    bound, proven = search.bound, search.proven or time.perf_counter() < began + seconds
+    bound = search.bound + model.grid_loss_eur
+    proven = search.proven or time.perf_counter() < began + seconds
     if search.best is None:
         model = BiddingModel(replace(problem, flat=True))
         search, proven = Search(model, max(gap, _FLAT_GAP)), False
