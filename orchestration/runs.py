@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
@@ -47,15 +46,12 @@ def materialize(
             f"--day {day}: give a delivery day from {FIRST_DAY} until tomorrow, "
             f"{DELIVERY_DAYS.get_last_partition_key()}."
         )
-    with _instance(home) as (instance, warnings):
-        job = dg.Definitions(
-            assets=[*FEED_ASSETS, *portfolio_assets(source)],
-            jobs=[dg.define_asset_job(_JOB, keys)],
-            resources={"home": HomeResource(path=str(home.path), offline=offline)},
-        ).resolve_job_def(_JOB)
-        result = job.execute_in_process(
-            _QUIET, instance, partition_key=day.isoformat(), raise_on_error=False
-        )
+    job = dg.Definitions(
+        assets=[*FEED_ASSETS, *portfolio_assets(source)],
+        jobs=[dg.define_asset_job(_JOB, keys)],
+        resources={"home": HomeResource(path=str(home.path), offline=offline)},
+    ).resolve_job_def(_JOB)
+    result, warnings = _execute(job, home, day)
     failures = failures_in(result.all_events)
     alert_on(Task(home, source, day, result.run_id).alert, failures)
     if not (result.success or failures):
@@ -64,21 +60,27 @@ def materialize(
     return Finished(result.run_id, errors, [*warnings, *_feed_problems(result.all_events)])
 
 
-@contextmanager
-def _instance(home: Home) -> Iterator[tuple[dg.DagsterInstance, list[str]]]:
+def _execute(
+    job: dg.JobDefinition, home: Home, day: date
+) -> tuple[dg.ExecuteInProcessResult, list[str]]:
     """Dagster's history is a convenience: trouble with it must not cost a bid."""
-    logging.getLogger("alembic").setLevel(logging.ERROR)
+
+    def run_on(instance: dg.DagsterInstance) -> dg.ExecuteInProcessResult:
+        with instance:
+            return job.execute_in_process(_QUIET, instance, str(day), raise_on_error=False)
+
+    for library in ("alembic", "sqlalchemy"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     try:
-        instance, warnings = open_instance(home), []
+        return run_on(open_instance(home)), []
     except Exception as error:  # its storage raises errors of several libraries
-        reason = str(error).partition("\n")[0]
-        instance = dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
-        warnings = [
-            f"This run will not show in the UI: {home.dagster} could not be used ({reason}). "
-            "It holds only the UI's history, and can be deleted."
-        ]
-    with instance:
-        yield instance, warnings
+        reason = str(error).strip().partition("\n")[0]
+    warning = (
+        f"This run will not show in the UI: {home.dagster} could not be used ({reason}). "
+        "It holds only the UI's history, and can be deleted."
+    )
+    passing = dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
+    return run_on(passing), [warning]
 
 
 def _feed_problems(events: Iterable[dg.DagsterEvent]) -> Iterator[str]:

@@ -17,7 +17,7 @@ _DAY_BEFORE = dg.TimeWindowPartitionMapping(start_offset=-1, end_offset=-1)
 
 
 def fan_asset(source: Source) -> dg.AssetsDefinition:
-    @portfolio_asset(source, "fan", deps=FEEDS, kinds={"scikitlearn"})
+    @portfolio_asset(source, "fan", deps=FEEDS, kinds={"numpy"})
     def fan(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
         """Price scenarios, from what was published before the gate."""
         with step(context, home, source, bidding=True) as task:

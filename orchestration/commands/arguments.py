@@ -6,12 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
+_YEARS = range(1990, 2200)
+
 
 def _day(text: str) -> date:
     try:
-        return date.fromisoformat(text)
+        day = date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a day; write it as 2026-03-29") from None
+    if day.year not in _YEARS:
+        raise typer.BadParameter(f"{text} is not a day of this market; check the year")
+    return day
 
 
 def day_option(name: str, explanation: str) -> Any:

@@ -20,7 +20,7 @@ from orchestration.daily.task import Task
 from sql import bids
 from sql.store import Row, Session
 
-_PACKAGES = ("mibel", "highspy", "linopy", "numpy", "polars", "scikit-learn", "statsmodels")
+_PACKAGES = ("mibel", "highspy", "linopy", "numpy", "polars", "scipy", "statsmodels")
 _STATE_REMEDY = "If they stand otherwise, give their state in a [[state]] table and bid again."
 
 
