@@ -55,7 +55,7 @@ def parse_portfolio(text: str, source_name: str) -> Portfolio:
         mistakes = list(_mistakes(error.errors(), document))
     lines = [f"{source_name}: {mistake}" for mistake in mistakes[:_MOST_MISTAKES_SHOWN]]
     if len(mistakes) > len(lines):
-        lines.append(f"There are {len(mistakes) - len(lines)} more.")
+        lines.append(f"{source_name}: and {len(mistakes) - len(lines)} more.")
     raise InputError("\n".join(lines))
 
 

@@ -144,4 +144,4 @@ def _tell(notes: list[str]) -> None:
     for note in notes[:_MOST_NOTES_SHOWN]:
         output.warn(note)
     if len(notes) > _MOST_NOTES_SHOWN:
-        output.warn(f"There are {len(notes) - _MOST_NOTES_SHOWN} more; --json lists them all.")
+        output.warn(f"And {len(notes) - _MOST_NOTES_SHOWN} more; --json lists them all.")
