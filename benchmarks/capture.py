@@ -1,6 +1,6 @@
 """What each fan and kind of order earns on real prices, as a share of perfect foresight.
 
-    python -m benchmarks.capture [--rows forecast blocks] [--home DIR]
+python -m benchmarks.capture [--rows forecast blocks] [--home DIR]
 
 MIBEL_SHARED names the folder whose data/ has OMIE's files and the series.
 """

@@ -43,7 +43,9 @@ def simulate_market(first_day: date, last_day: date, seed: int = 0) -> History:
     )
 
 
-def _published(name: str, day: date) -> datetime:
+def _published(name: str, day: date) -> datetime | pl.Expr:
+    if name == "wind_mw":
+        return pl.col("start_utc") + pl.duration(minutes="minutes")
     if name in REE_FORECASTS:
         return madrid_time(day - timedelta(days=1), 11)
     if name.startswith("reserve"):
@@ -58,9 +60,9 @@ def _prices(horizon: Horizon, slots: Floats, known_at: datetime) -> pl.DataFrame
     return _frame(horizon, rows, known_at)
 
 
-def _frame(horizon: Horizon, columns: dict, known_at: datetime) -> pl.DataFrame:
-    stamps = {"start_utc": horizon.starts_utc, "minutes": horizon.minutes, "known_at": known_at}
-    return pl.DataFrame(columns | stamps | {"raw_file_id": 0})
+def _frame(horizon: Horizon, columns: dict, known_at: datetime | pl.Expr) -> pl.DataFrame:
+    stamps = {"start_utc": horizon.starts_utc, "minutes": horizon.minutes, "raw_file_id": 0}
+    return pl.DataFrame(columns | stamps).with_columns(known_at=known_at)
 
 
 def _weather(day: date, seed: int, stream: int, memory_days: int) -> Floats:

@@ -1,0 +1,80 @@
+"""Small portfolios and histories for the tests of fans."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from models.market.calendar import Horizon, madrid_time
+from models.portfolio.portfolio import Portfolio
+from models.scenarios.generate import make_fan
+from models.scenarios.history import FUTURES, PRICES, History
+from models.scenarios.simulated import simulate_market
+
+DAY = date(2026, 3, 25)
+GAS = {
+    "id": "GAS",
+    "min_mw": 170,
+    "max_mw": 400,
+    "fixed_cost": 1500,
+    "linear_cost": 72,
+    "quadratic_cost": 0.02,
+    "startup_cost": 18000,
+    "min_up_hours": 4,
+    "min_down_hours": 4,
+    "initial_hours": -4,
+}
+FARM = {"id": "FARM", "capacity_mw": 300}
+
+
+def portfolio(scenarios=None, **tables):
+    document = {"name": "test", "thermal": [GAS], "scenarios": scenarios or {}} | tables
+    return Portfolio.model_validate(document)
+
+
+@cache
+def market():
+    """Simulated, from 70 days before DAY to the week after."""
+    return simulate_market(DAY - timedelta(70), DAY + timedelta(7))
+
+
+def made(history=None, day=DAY, scenarios=None, **tables):
+    return make_fan(portfolio(scenarios, **tables), Horizon.of(day), history or market())
+
+
+def without(history, *names, since=date.min):
+    gone = pl.col("series").is_in(names) & (
+        pl.col("start_utc") >= madrid_time(max(since, date(2000, 1, 1)))
+    )
+    return replace(history, series=history.series.filter(~gone))
+
+
+def price_history(prices_by_day):
+    """A day's prices are one number, or one for each of its periods."""
+    frames = []
+    for day, prices in prices_by_day.items():
+        horizon = Horizon.of(day)
+        columns = {
+            "day": day,
+            "period": np.arange(1, horizon.periods + 1),
+            "start_utc": horizon.starts_utc,
+            "minutes": horizon.minutes,
+            "price": np.zeros(horizon.periods) + prices,
+            "known_at": madrid_time(day - timedelta(1), 13),
+            "raw_file_id": day.toordinal(),
+        }
+        frames.append(pl.DataFrame(columns).cast(pl.Schema(PRICES)))
+    return History(pl.concat(frames))
+
+
+def with_day_futures(history, noise=1.0):
+    """A contract for each day, traded two days before at about that day's mean price."""
+    means = history.day_ahead.group_by("day").agg(pl.col("price").mean()).sort("day")
+    rng, rows = np.random.default_rng(0), []
+    for day, price in means.iter_rows():
+        traded = day - timedelta(2)
+        quote = price + rng.normal(0, noise)
+        rows.append((traded, f"FTB D {day}", day, day, quote, madrid_time(traded, 20), 7))
+    return replace(history, futures=pl.DataFrame(rows, FUTURES, orient="row"))
