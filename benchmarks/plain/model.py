@@ -122,7 +122,9 @@ class _Model:
         matrix.rows([(1, sale), (-unit.vpp_mw, sells)], high=0)
         matrix.rows([(1, purchase), (duty, sells)], high=duty)
         matrix.rows([(1.0 * (prices < unit.sale_price), sale)], high=unit.sale_limit_mw)
-        matrix.rows([(1.0 * (prices >= unit.purchase_price), purchase)], high=unit.purchase_limit_mw)
+        matrix.rows(
+            [(1.0 * (prices >= unit.purchase_price), purchase)], high=unit.purchase_limit_mw
+        )
         self._earn([(-unit.vpp_price * unit.vpp_mw, taken)])
         self._earn([(prices.clip(min=unit.sale_price), sale)])
         self._earn([(-prices.clip(max=unit.purchase_price), purchase)])

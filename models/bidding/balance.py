@@ -38,7 +38,7 @@ def add_farm(ledger: Ledger, farm: Farm) -> Linear:
     blowing = farm.blowing_mw(ledger.problem.fan.wind_share(farm.id))
     if not farm.curtailable:
         return Linear.of(blowing)
-    return ledger.program.variable("wind_output", blowing.shape, upper=blowing)
+    return ledger.program.variable(blowing.shape, upper=blowing)
 
 
 def add_group_trade(ledger: Ledger, plant: Plant, commitment: Commitment, cover: Cover) -> Linear:
@@ -52,7 +52,7 @@ def add_group_trade(ledger: Ledger, plant: Plant, commitment: Commitment, cover:
         sold = (cover.bilateral[plant.id].constant + problem.cleared[plant.id])[nodes.period]
         lower = np.maximum(lower, -sold)
         upper = np.minimum(upper, plant.capacity_mw[nodes.period] - sold).clip(0)
-    trade = program.variable("group_trade", (nodes.count,), lower, upper)
+    trade = program.variable((nodes.count,), lower, upper)
     program.require("intraday_sale_limit", trade <= limit * nodes.spread(commitment.on))
     program.require("intraday_purchase_limit", trade >= -limit * nodes.spread(commitment.on))
     if nodes.ordered:
@@ -73,7 +73,7 @@ def balance_group(
     if problem.company.has_contracts and group.plants:
         program.require("contracts_are_produced", output - trade >= load)
     if problem.cleared is None:
-        offer = program.variable("group_program", (nodes.count,))
+        offer = program.variable((nodes.count,))
         if nodes.ordered:
             rise_with_price(ledger, offer, nodes)
         program.require("program_holds_contracts", (offer - nodes.spread(load) >= 0)[nodes.lowest])
@@ -95,11 +95,11 @@ def _pay_imbalance(ledger: Ledger, imbalance: Linear, most_mw: Floats) -> None:
     """Where a surplus pays more than a deficit costs, a binary stops the plan from having both."""
     program, fan = ledger.program, ledger.problem.fan
     surplus_price, deficit_price = fan.series("surplus_price"), fan.series("deficit_price")
-    surplus = program.variable("surplus", most_mw.shape, upper=most_mw)
-    deficit = program.variable("deficit", most_mw.shape, upper=most_mw)
+    surplus = program.variable(most_mw.shape, upper=most_mw)
+    deficit = program.variable(most_mw.shape, upper=most_mw)
     program.require("imbalance", imbalance.equals(surplus - deficit))
     crossed = surplus_price > deficit_price
-    is_long = program.binary("is_long", (int(crossed.sum()),))
+    is_long = program.binary((int(crossed.sum()),))
     program.require("surplus_only", surplus[crossed] <= most_mw[crossed] * is_long)
     program.require("deficit_only", deficit[crossed] <= most_mw[crossed] * (1 - is_long))
     ledger.earn_hourly(surplus_price * surplus - deficit_price * deficit)

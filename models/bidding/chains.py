@@ -56,7 +56,9 @@ class Chains:
         self.grid_mw, self.reach, self.periods = grid_mw, reach, fan.periods
         self.branch = fan.branch_index
         self.weights = (self.branch == np.unique(self.branch)[:, None]) * fan.probability
-        self.grid_loss_eur = _GRID_LOSS_EUR_PER_HOUR * hours * fan.periods * bool(mode.cost.quadratic)
+        self.grid_loss_eur = (
+            _GRID_LOSS_EUR_PER_HOUR * hours * fan.periods * bool(mode.cost.quadratic)
+        )
         headroom = mode.max_mw[:, None, None] - grid_mw + _NOISE_MW
         allowed = headroom >= 0
         for begins, ends in mode.forbidden_mw:
@@ -125,7 +127,9 @@ class Chains:
         values = [np.where(held[0], self.entry_eur[first], self.free_eur[first])]
         for period, tied in enumerate(held[1:], first + 1):
             anywhere = values[-1].max(axis=1, keepdims=True) + self.free_eur[period]
-            values.append(np.where(tied, self._spread(values[-1]) + self.held_eur[period], anywhere))
+            values.append(
+                np.where(tied, self._spread(values[-1]) + self.held_eur[period], anywhere)
+            )
         levels = [values[-1].argmax(axis=1)]
         for value, tied in zip(values[-2::-1], held[:0:-1], strict=True):
             far = np.abs(np.arange(len(self.grid_mw)) - levels[-1][:, None]) > self.reach

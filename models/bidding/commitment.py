@@ -51,9 +51,9 @@ def commit(ledger: Ledger, plant: Plant) -> Commitment:
     allowed = allowed_modes(plant, horizon)
     if plant.id in problem.modes:
         chosen = [problem.modes[plant.id] == number for number in range(1, len(allowed))]
-        in_mode = [program.variable("on", shape, x, x, integer=True) for x in chosen]
+        in_mode = [program.variable(shape, x, x, integer=True) for x in chosen]
     else:
-        in_mode = [program.binary("on", shape, mask) for mask in allowed[1:]]
+        in_mode = [program.binary(shape, mask) for mask in allowed[1:]]
     on = total(in_mode)
     program.require("must_be_on", (on >= 1)[:, ~allowed[0]])
     start, stop = _switches(ledger, on, plant.state.mode > 0)
@@ -72,8 +72,8 @@ def commit(ledger: Ledger, plant: Plant) -> Commitment:
 
 
 def _switches(ledger: Ledger, on: Linear, was_on: bool) -> tuple[Linear, Linear]:
-    start = ledger.program.variable("start", on.shape, upper=1)
-    stop = ledger.program.variable("stop", on.shape, upper=1)
+    start = ledger.program.variable(on.shape, upper=1)
+    stop = ledger.program.variable(on.shape, upper=1)
     ledger.program.require("switching", (start - stop).equals(on - on.previous(was_on)))
     return start, stop
 
@@ -84,7 +84,7 @@ def _move_between_modes(
     """A combined cycle as a flow: off ↔ 1 ↔ 2. Only an outage takes it from 2 straight to off."""
     program, (gas, steam), was = ledger.program, in_mode, plant.state.mode
     rise, leave_steam = _switches(ledger, steam, was == 2)
-    trip = program.variable("trip", gas.shape, upper=1.0 * ~plant.modes[1].available)
+    trip = program.variable(gas.shape, upper=1.0 * ~plant.modes[1].available)
     program.require("trip_is_a_stop", trip <= stop)
     program.require("trip_leaves_steam", trip <= leave_steam)
     program.require("leave_gas_mode", stop - trip + rise <= gas.previous(was == 1))
@@ -123,7 +123,7 @@ def _match_starts_to_stops(ledger: Ledger, plant: Plant, commitment: Commitment)
     gaps = now[max(1, horizon.periods_in(plant.min_down_hours)) :]
     gaps = gaps[saving(gaps) > 0]
     rows = commitment.on.shape[0]
-    match = program.variable("match", (rows, len(now), len(gaps)), upper=now[:, None] >= gaps)
+    match = program.variable((rows, len(now), len(gaps)), upper=now[:, None] >= gaps)
     later = now[:, None] + gaps
     by_stop = match[:, later.clip(max=now[-1]), np.arange(len(gaps))] * (later <= now[-1])
     program.require("match_stop", by_stop.sum() <= commitment.stop)
@@ -131,7 +131,7 @@ def _match_starts_to_stops(ledger: Ledger, plant: Plant, commitment: Commitment)
     by_start = match.sum()
     if plant.state.mode == 0:
         first_saving = saving(now + horizon.periods_in(plant.state.hours))
-        first = program.variable("match_first", commitment.on.shape, upper=first_saving > 0)
+        first = program.variable(commitment.on.shape, upper=first_saving > 0)
         program.require("match_first_stop", first.sum() <= 1)
         ledger.earn(first * first_saving)
         by_start += first

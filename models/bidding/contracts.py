@@ -9,18 +9,24 @@ from models.bidding.commitment import Commitment
 from models.bidding.generic_unit import add_generic_unit
 from models.bidding.ledger import Ledger
 from models.bidding.linear import Linear, total
+from models.bidding.pools import pools_of
 from models.bidding.problem import Shares
+from models.portfolio.plant import Plant
+
+# A duty that takes more units than this loses little by being covered with parts of them.
+_FEW_UNITS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """The model's side of `Shares`. `shortfall` is nothing unless it is what is minimised."""
+    """The model's side of `Shares`, pool by pool. `shortfall` is nothing unless it is minimised."""
 
     bilateral: dict[str, Linear]
     futures: dict[str, dict[str, Linear]]
     generic_bilateral: Linear
     vpp: Linear
     shortfall: Linear
+    pools: dict[str, list[Plant]]
 
     def futures_of(self, plant: str) -> Linear:
         parts = [shares[plant] for shares in self.futures.values() if plant in shares]
@@ -45,12 +51,12 @@ def cover_contracts(ledger: Ledger) -> Cover:
     problem, program = ledger.problem, ledger.program
     company, fixed = problem.company, problem.shares
     nothing = Linear.of(np.zeros(company.horizon.periods))
-    shortfalls = [nothing]
+    shortfalls, pools = [nothing], pools_of(problem)
 
     def split(kind: str, duty: Linear, plants: list[str]) -> dict[str, Linear]:
-        shares = {plant: program.variable(f"{kind}_share", duty.shape) for plant in plants}
+        shares = {p: program.variable(duty.shape) if p in pools else nothing for p in plants}
         elastic = problem.minimise == "shortfall"
-        shortfalls.append(program.variable("shortfall", duty.shape) if elastic else nothing)
+        shortfalls.append(program.variable(duty.shape) if elastic else nothing)
         program.require(f"{kind}_cover", total([*shares.values(), shortfalls[-1]]).equals(duty))
         return shares
 
@@ -70,21 +76,23 @@ def cover_contracts(ledger: Ledger) -> Cover:
         else:
             futures[future.id] = split("future", nothing + future.mw, list(future.units))
         ledger.earn_hourly(future.mw * (future.price - problem.fan.day_ahead))
-    return Cover(bilateral, futures, generic, vpp, total(shortfalls))
+    return Cover(bilateral, futures, generic, vpp, total(shortfalls), pools)
 
 
 def tighten_cover(ledger: Ledger, cover: Cover, commitments: dict[str, Commitment]) -> None:
     """Rows that change no plan, but stop the relaxation from covering with parts of units."""
     problem, program, company = ledger.problem, ledger.program, ledger.problem.company
-    if problem.shares or problem.modes or problem.minimise or not company.has_contracts:
+    decided = problem.shares or problem.modes or problem.minimise
+    if decided or not (company.has_contracts and company.plants):
         return
-    for plant in company.plants:
-        shares = [(cover.bilateral[plant.id], company.bilateral_mw)]
-        shares += [(cover.futures[f.id][plant.id], f.mw) for f in company.futures if plant.id in f.units]
+    for head, pool in cover.pools.items():
+        shares = [(cover.bilateral[head], company.bilateral_mw)]
+        shares += [(cover.futures[f.id][head], f.mw) for f in company.futures if head in f.units]
         for share, duty in shares:
-            small = (0 < duty) & (duty < plant.capacity_mw)
-            rows = share <= duty * commitments[plant.id].on
-            program.require("share_needs_unit", rows[:, small])
+            small = (duty > 0) & (duty < np.max([plant.capacity_mw for plant in pool], axis=0))
+            if small.any():
+                rows = share <= duty * total(commitments[plant.id].on for plant in pool)
+                program.require("share_needs_unit", rows[:, small])
     everyone = tuple(plant.id for plant in company.plants)
     for units in dict.fromkeys([everyone, *(future.units for future in company.futures)]):
         duty = sum(future.mw for future in company.futures if set(future.units) <= set(units))
@@ -94,4 +102,7 @@ def tighten_cover(ledger: Ledger, cover: Cover, commitments: dict[str, Commitmen
             for plant in company.plants
             if plant.id in units
         )
-        program.require("capacity_holds_contracts", (capacity >= duty)[:, duty > 0])
+        few_units = (duty > 0) & (
+            duty < _FEW_UNITS * max(plant.rated_mw for plant in company.plants)
+        )
+        program.require("capacity_holds_contracts", (capacity >= duty)[:, few_units])

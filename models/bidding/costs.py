@@ -1,6 +1,7 @@
 """The shape of a mode's running cost, and the best output at a price."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +19,7 @@ class Stretch:
     slope: float
 
 
+@lru_cache(maxsize=4096)
 def stretches(mode: Mode) -> list[Stretch]:
     cost = mode.cost
     limits = [mode.min_mw, *(edge for zone in mode.forbidden_mw for edge in zone), mode.rated_mw]
@@ -64,7 +66,9 @@ def best_output(mode: Mode, price: Floats, floor_mw: Floats | float = 0.0) -> Fl
     for part in parts:
         low, high = np.maximum(part.low_mw, floor_mw), np.minimum(part.high_mw, cap_mw)
         if quadratic:
-            mw = np.clip((price - part.slope) / (2 * quadratic), low, high)
+            mw = price - part.slope
+            mw /= 2 * quadratic
+            np.minimum(np.maximum(mw, low, out=mw), high, out=mw)
         else:
             mw = np.where(price >= part.slope, high, low)
         if len(parts) == 1:

@@ -67,7 +67,7 @@ def modest_output(
         order = output.nodes.index.T.argsort(axis=1, kind="stable")
         weights = np.diff(fan.probability[order].cumsum(axis=1).clip(max=within), prepend=0)
         return (output.mw[order, np.arange(fan.periods)[:, None]] * (weights / within)).sum()
-    floor = program.variable("output_floor", (fan.periods,))
+    floor = program.variable((fan.periods,))
     if not problem.late_commitment:
         program.require("floor_is_minimum", floor >= plant.modes[0].min_mw * on)
     if not (problem.plants_balance or plant.intraday_limit_mw):
@@ -105,8 +105,8 @@ def _allow_exceeding(
     lower, upper = np.zeros(emitted.shape), probability <= gamma + 1e-9
     if gas in problem.exceeding:
         lower = upper = problem.exceeding[gas]
-    marked = program.variable("exceeding", emitted.shape, lower, upper, integer=True)
-    excess = program.variable("excess", emitted.shape)
+    marked = program.variable(emitted.shape, lower, upper, integer=True)
+    excess = program.variable(emitted.shape)
     mean_excess_kg = rules.exceed_fraction * limit_kg
     most_excess = np.minimum(most_kg - limit_kg, mean_excess_kg * gamma / probability.clip(1e-12))
     program.require("emission_limit", emitted - excess <= limit_kg - room_kg * (1 - marked))

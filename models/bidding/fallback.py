@@ -28,12 +28,7 @@ def fallback_plans(problem: Problem) -> Iterator[Plan]:
 
 
 def _merit(problem: Problem, plant: Plant) -> tuple[bool, bool, float]:
-    mode = plant.modes[-1]
-    return (
-        problem.emits(plant),
-        plant.state.mode == 0,
-        float(mode.cost(mode.rated_mw)) / mode.rated_mw,
-    )
+    return problem.emits(plant), plant.state.mode == 0, plant.full_load_cost
 
 
 def _share_out(problem: Problem, use_vpp_first: bool) -> Shares | None:

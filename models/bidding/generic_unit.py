@@ -31,10 +31,10 @@ def add_generic_unit(ledger: Ledger, unit: GenericUnit) -> tuple[Linear, Linear]
     else:
         duty = problem.company.bilateral_mw
         most_sale, most_purchase = trade_limits_mw(unit, problem.cover_fan or problem.fan)
-        exercised = program.binary("exercised", duty.shape, unit.vpp_mw > 0)
-        selling = program.binary("selling", duty.shape, unit.vpp_mw > 0)
-        sale = program.variable("generic_sale", duty.shape)
-        purchase = program.variable("generic_purchase", duty.shape)
+        exercised = program.binary(duty.shape, unit.vpp_mw > 0)
+        selling = program.binary(duty.shape, unit.vpp_mw > 0)
+        sale = program.variable(duty.shape)
+        purchase = program.variable(duty.shape)
         program.require("generic_sells_vpp", selling <= exercised)
         program.require("generic_sale", sale <= most_sale * selling)
         without_vpp = np.minimum(most_purchase, duty) * (1 - exercised)

@@ -12,8 +12,9 @@ from models.bidding.contracts import cover_contracts, tighten_cover
 from models.bidding.emissions import emitted_kg, limit_emissions, modest_output
 from models.bidding.ledger import Ledger
 from models.bidding.linear import Linear, total
-from models.bidding.margin import SortedPrices, add_expected_margin, dispatch_freely
+from models.bidding.margin import SortedPrices, add_pool, dispatch_freely
 from models.bidding.output import add_output
+from models.bidding.pools import deal_out
 from models.bidding.problem import Plan, Problem
 from models.bidding.ramps import RampLimits
 from models.bidding.reserve import add_reserve, choose_stretches
@@ -29,6 +30,7 @@ class BiddingModel:
         self.problem, self.ledger = problem, Ledger(problem)
         self.program = self.ledger.program
         self.output: dict[str, Linear] = {}
+        self.floors: dict[str, Linear] = {}
         self.modest: dict[str, Linear] = {}
         self.reach: dict[str, Linear] = {}
         self.trades: dict[str, Linear] = {}
@@ -45,9 +47,9 @@ class BiddingModel:
                 self._add_with_chains(plant, chains)
             elif problem.needs_scenarios(plant):
                 self._add_with_scenarios(plant)
-            else:
-                commitment = self.commitments[plant.id]
-                add_expected_margin(self.ledger, plant, commitment, self.cover, self._sorted_prices)
+            elif pool := self.cover.pools.get(plant.id):
+                prices = self._sorted_prices
+                self.floors |= add_pool(self.ledger, pool, self.commitments, self.cover, prices)
         self._add_wind()
         self.exceeding = limit_emissions(self.ledger, self.output, self.modest)
         self.expected_profit = self.ledger.expected_profit()
@@ -139,6 +141,10 @@ class BiddingModel:
 
         problem, shares = self.problem, self.cover.shares(solution)
         modes = {plant: state.modes(solution) for plant, state in self.commitments.items()}
+        floors = values(self.floors)
+        for head, pool in self.cover.pools.items():
+            if len(pool) > 1 and head in floors:
+                shares = deal_out(shares, pool, modes, floors)
         output, profit = values(self.output), self.ledger.earned(solution)
         program = {name: curve.mw.value(solution) for name, curve in self.curves.items()}
         trades = values(self.trades)

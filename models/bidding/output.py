@@ -42,7 +42,7 @@ def rise_with_price(ledger: Ledger, mw: Linear, nodes: Nodes) -> None:
 def _run_mode(ledger: Ledger, mode: Mode, in_mode: Linear, nodes: Nodes) -> Linear:
     """MW above the minimum. Output lies in one convex piece, whose stretches fill in order."""
     program, on, pieces = ledger.program, nodes.spread(in_mode), convex_pieces(mode)
-    chosen = [program.binary("piece", on.shape) for _ in pieces[1:]]
+    chosen = [program.binary(on.shape) for _ in pieces[1:]]
     if chosen:
         program.require("one_piece", total(chosen) <= on)
     quadratic, base = mode.cost.quadratic, mode.min_mw
@@ -52,7 +52,7 @@ def _run_mode(ledger: Ledger, mode: Mode, in_mode: Linear, nodes: Nodes) -> Line
 
     def fill(stretch: Stretch, in_piece: Linear) -> Linear:
         width = stretch.high_mw - stretch.low_mw
-        part = program.variable("output_part", on.shape, upper=width)
+        part = program.variable(on.shape, upper=width)
         alone = len(pieces) == len(pieces[0]) == 1
         program.require("output_limit", (part <= width * in_piece)[nodes.highest | (not alone)])
         costs.append((stretch.slope + 2 * quadratic * base) * part)
@@ -76,7 +76,7 @@ def _run_mode(ledger: Ledger, mode: Mode, in_mode: Linear, nodes: Nodes) -> Line
 
 def _square_cost(ledger: Ledger, mode: Mode, above: Linear, on: Linear, nodes: Nodes) -> Linear:
     problem, quadratic = ledger.problem, mode.cost.quadratic
-    square = ledger.program.variable("square_cost", on.shape)
+    square = ledger.program.variable(on.shape)
     weight = problem.period_hours * nodes.summed(problem.fan.probability[:, None])
     convex = ConvexCost(
         square, above, on, lambda mw: (quadratic * mw**2, 2 * quadratic * mw), weight

@@ -15,6 +15,9 @@ from scipy import sparse
 from models.arrays import Bools, Floats, Ints
 from models.bidding.linear import Linear, Rows
 
+# xarray imports its optional back ends on first use. That belongs to start-up, not to a solve.
+linopy.Model()
+
 
 @dataclass(frozen=True, eq=False)
 class ConvexCost:
@@ -46,13 +49,11 @@ class Program:
         self.size = 0
         self.convex_costs: list[ConvexCost] = []
         self._bounds: list[tuple[Floats, Floats]] = []
-        self._columns: dict[str, list[Ints]] = defaultdict(list)
-        self._integer_names: set[str] = set()
+        self._integer: list[Bools] = []
         self._rows: dict[tuple[str, str], list[Linear]] = defaultdict(list)
 
     def variable(
         self,
-        name: str,
         shape: tuple[int, ...],
         lower: Floats | float = 0.0,
         upper: Floats | float = math.inf,
@@ -60,33 +61,27 @@ class Program:
     ) -> Linear:
         columns = np.arange(self.size, self.size + math.prod(shape), dtype=np.int32)
         self.size += len(columns)
-        self._columns[name].append(columns)
         self._bounds.append((np.full(shape, lower, float), np.full(shape, upper, float)))
-        if integer:
-            self._integer_names.add(name)
+        self._integer.append(np.full(len(columns), integer))
         return Linear(np.ones((*shape, 1)), columns.reshape(*shape, 1), np.zeros(shape))
 
-    def binary(self, name: str, shape: tuple[int, ...], allowed: Bools | bool = True) -> Linear:
-        return self.variable(name, shape, 0, np.asarray(allowed, dtype=float), integer=True)
+    def binary(self, shape: tuple[int, ...], allowed: Bools | bool = True) -> Linear:
+        return self.variable(shape, 0, np.asarray(allowed, dtype=float), integer=True)
 
     def require(self, name: str, rows: Rows) -> None:
         if rows.expression.constant.size:
             self._rows[name, rows.sign].append(rows.expression)
 
-    def columns_of(self, name: str) -> Ints:
-        return np.concatenate([np.empty(0, dtype=np.int32), *self._columns.get(name, [])])
-
     def to_linopy(self, objective: Linear) -> tuple[linopy.Model, Ints]:
-        """The model, with a variable and a constraint for each name, and each column's label."""
+        """The model, with a constraint for each name, and each column's label."""
         model = linopy.Model()
         # Gives rows that turn out to be constant a term, so that a false one is not dropped.
-        zero = self.variable("zero", (1,), 0, 0)
+        zero = self.variable((1,), 0, 0)
         lower, upper = (np.concatenate([b[side].ravel() for b in self._bounds]) for side in (0, 1))
         labels = np.empty(self.size, dtype=np.int32)
-        for name in self._columns:
-            if len(columns := self.columns_of(name)):
+        for name, integer in (("continuous", False), ("integer", True)):
+            if len(columns := np.flatnonzero(np.concatenate(self._integer) == integer)):
                 index = pd.RangeIndex(len(columns), name=f"{name}_index")
-                integer = name in self._integer_names
                 added = model.add_variables(
                     lower[columns], upper[columns], [index], name, integer=integer
                 )

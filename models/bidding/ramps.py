@@ -39,7 +39,7 @@ class RampLimits:
         """What the unit could reach in each scenario and period."""
         nodes, mode = output.nodes, self.mode
         room = (mode.max_mw - mode.min_mw).clip(0)[nodes.period]
-        above = self.program.variable("reach_above_min", (nodes.count,), upper=room)
+        above = self.program.variable((nodes.count,), upper=room)
         self._limit_rise(above[nodes.index], output, "reach_ramp")
         self._limit_near_switches(above, output, stops_ahead=1)
         return mode.min_mw * self.commitment.on + above[nodes.index]

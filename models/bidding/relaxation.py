@@ -31,7 +31,7 @@ def _quiet_highs() -> highspy.Highs:
 
 
 class Relaxation:
-    def __init__(self, program: Program, objective: Linear) -> None:
+    def __init__(self, program: Program, objective: Linear, presolve: bool) -> None:
         self.program = program
         model, self.labels = program.to_linopy(objective)
         matrices, order = model.matrices, self.labels
@@ -39,6 +39,7 @@ class Relaxation:
         self.integers = np.flatnonzero(matrices.vtypes[order] != "C")
         # linopy's own hand-over prints a banner before it can be told not to.
         self.highs = highs = _quiet_highs()
+        highs.setOptionValue("presolve", "on" if presolve else "off")
         highs.addVars(len(order), matrices.lb, matrices.ub)
         highs.changeColsCost(len(order), order, matrices.c[order])
         if (rows := matrices.A) is not None:
@@ -113,7 +114,9 @@ class Relaxation:
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         began = status == _Status.kOptimal or info.simplex_iteration_count > 0
-        return Answer(self._solution(highs) if found else None, info.mip_dual_bound if began else np.inf)
+        return Answer(
+            self._solution(highs) if found else None, info.mip_dual_bound if began else np.inf
+        )
 
     def _solution(self, highs: highspy.Highs) -> Floats:
         return np.array(highs.getSolution().col_value)[self.labels]

@@ -18,7 +18,7 @@ def add_reserve(ledger: Ledger, plant: Plant, commitment: Commitment, output: Ou
     lower, upper = np.zeros(branches.count), np.ones(branches.count)
     if plant.id in problem.holds:
         lower = upper = problem.holds[plant.id][branches.scenario, branches.period]
-    holds = program.variable("holds", (branches.count,), lower, upper, integer=True)
+    holds = program.variable((branches.count,), lower, upper, integer=True)
     # Starting from nothing is itself too steep a change, unless nobody knows the output before.
     steep = min(mode.min_mw for mode in plant.modes) + band > plant.reserve_step_mw
     known_before = (np.arange(problem.fan.periods) > 0) | (plant.state.mw is not None)
@@ -45,7 +45,7 @@ def choose_stretches(ledger: Ledger, plant: Plant, commitment: Commitment, chain
     may_be_short = (now[:, None] == 0) | ~np.append(mode.available[1:], False)
     long_enough = now - now[:, None] + 1 >= horizon.periods_in(mode.min_up_hours)
     possible = np.isfinite(value_eur) & (long_enough | may_be_short)
-    runs = program.variable("stretch", (possible.sum() + 1,), upper=1)
+    runs = program.variable((possible.sum() + 1,), upper=1)
     by_ends = runs[possible.cumsum().reshape(possible.shape)] * possible
     on, start, stop = commitment.on[0], commitment.start[0], commitment.stop[0]
     program.require("stretch_begins", by_ends.sum().equals(start * (now > 0) + on * (now == 0)))

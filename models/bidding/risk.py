@@ -11,8 +11,8 @@ from models.market.rules import MW_TICK
 def add_cvar(ledger: Ledger) -> Linear:
     """The form of Rockafellar and Uryasev: at most the true CVaR, and equal to it when pushed."""
     problem, program = ledger.problem, ledger.program
-    level = program.variable("value_at_risk", (), lower=-np.inf)
-    below = program.variable("below_value_at_risk", (problem.fan.scenarios,))
+    level = program.variable((), lower=-np.inf)
+    below = program.variable((problem.fan.scenarios,))
     program.require("tail", below >= level - ledger.scenario_profit())
     cvar = level - (below * problem.fan.probability).sum() * (1 / (1 - problem.risk.confidence))
     if problem.risk.min_cvar is not None:

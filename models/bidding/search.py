@@ -13,8 +13,20 @@ from models.bidding.model import BiddingModel
 from models.bidding.relaxation import Answer, Relaxation
 
 _INTEGRAL = 1e-6
+_DIVE_STEPS = 12
 # The share of the allowed gap that understated costs may use up.
 _COST_SHARE = 0.2
+# Parts of HiGHS that cost more than they gave on every benchmark case.
+_NEVER_PAY = (
+    "mip_find_analytic_centre",
+    "mip_detect_symmetry",
+    "mip_heuristic_run_feasibility_jump",
+)
+# Once a plan is this close to the bound, time is better spent on the proof.
+_NEARLY_THERE = 0.002
+_LOOK_FOR_PLANS = tuple(
+    f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost")
+)
 # How much of the probability beyond gamma is still a candidate, stage by stage.
 _MARK_STAGES = (0.5, 0.25, 0.1, 0.0)
 
@@ -31,7 +43,8 @@ def _fill(over_kg: Floats, probability: Floats, most_each: float, most: float) -
 class Search:
     def __init__(self, model: BiddingModel, gap: float) -> None:
         self.model, self.gap = model, gap
-        self.relaxation = Relaxation(model.program, model.objective)
+        # Without scenarios there is nothing for the presolve to remove.
+        self.relaxation = Relaxation(model.program, model.objective, presolve=bool(model.output))
         self.best: Floats | None = None
         self.value, self.bound = -np.inf, np.inf
         self.deadline = np.inf
@@ -50,7 +63,9 @@ class Search:
         self.bound = relaxed.bound
         if relaxed.solution is None:
             return
-        self._round(self._choose_marks(relaxed.solution))
+        narrowed = self._choose_marks(relaxed.solution)
+        self._dive(narrowed)
+        self._round(narrowed)
         while not self.proven and time.perf_counter() < deadline:
             before = self.relaxation.highs.getNumRow(), self.value, self.bound
             answer = self._branch(self.deadline, self.best)
@@ -119,6 +134,23 @@ class Search:
             solution = narrowed
         return solution
 
+    def _dive(self, solution: Floats) -> None:
+        """Round up, a few values at a time, for as long as that could still meet the gap."""
+        integers, least = self.relaxation.integers, self.bound - self._allowed_eur(self.bound)
+        for _ in range(0 if self.proven else _DIVE_STEPS):
+            values = solution[integers]
+            parts = np.where(np.abs(values - values.round()) > _INTEGRAL, values % 1, 0)
+            if not parts.any():
+                self._polish(solution)
+                break
+            chosen = parts >= min(0.5, parts.max() - _INTEGRAL)
+            self.relaxation.fix(integers[chosen], np.ceil(values[chosen]))
+            answer = self.relaxation.solve(self.deadline)
+            if answer.solution is None or answer.bound < least:
+                break
+            solution = answer.solution
+        self.relaxation.release()
+
     def _round(self, relaxed: Floats) -> None:
         """Keep what the relaxation decided, and branch on the rest."""
         if self.proven:
@@ -136,5 +168,7 @@ class Search:
     def _branch(self, deadline: float, start: Floats | None, **options: float) -> Answer:
         gap = self.gap * (1 - 2 * _COST_SHARE * bool(self.model.program.convex_costs))
         enough = -np.inf if start is None else self.value + self._allowed_eur(self.value)
-        options |= {"mip_rel_gap": gap, "mip_abs_gap": gap}
+        options |= {"mip_rel_gap": gap, "mip_abs_gap": gap} | dict.fromkeys(_NEVER_PAY, False)
+        if start is not None and self.bound - self.value < _NEARLY_THERE * abs(self.value):
+            options |= dict.fromkeys(_LOOK_FOR_PLANS, False)
         return self.relaxation.branch(deadline, start, enough, **options)

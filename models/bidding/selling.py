@@ -103,7 +103,7 @@ def _hold_contracts(ledger: Ledger, plant: Plant, cover: Cover, curve: Curve) ->
         rows = nodes.spread(curve.mw - cover.load_of(plant.id)) >= 0
         program.require("program_holds_contracts", rows[nodes.lowest])
     if problem.whole_ticks:
-        ticks = program.variable("ticks", (nodes.count,), integer=True)
+        ticks = program.variable((nodes.count,), integer=True)
         offered = nodes.spread(curve.mw - cover.bilateral[plant.id])
         program.require("on_ticks", offered.equals(MW_TICK * ticks))
 
@@ -111,7 +111,7 @@ def _hold_contracts(ledger: Ledger, plant: Plant, cover: Cover, curve: Curve) ->
 def _day_ahead_program(
     ledger: Ledger, plant: Plant, commitment: Commitment, nodes: Nodes
 ) -> Linear:
-    above = ledger.program.variable("program_above_min", (nodes.count,))
+    above = ledger.program.variable((nodes.count,))
     width = commitment.weighted([(mode.max_mw - mode.min_mw).clip(0) for mode in plant.modes])
     ledger.program.require("program_limit", (above <= nodes.spread(width))[nodes.highest])
     if nodes.ordered:
@@ -127,7 +127,7 @@ def earn_intraday(ledger: Ledger, trade: Linear) -> None:
 
 def _resist_trade(ledger: Ledger, trade: Linear) -> None:
     """Friction settles the tie between the two markets in favour of the day-ahead one."""
-    problem, sale = ledger.problem, ledger.program.variable("intraday_sale", trade.shape)
+    problem, sale = ledger.problem, ledger.program.variable(trade.shape)
     ledger.program.require("intraday_sale", sale >= trade)
     friction_eur = problem.trade_friction * problem.period_hours * (2 * sale - trade).sum()
     ledger.incentives.append(-ledger.expected(friction_eur))

@@ -89,6 +89,12 @@ class Plant:
         return max(mode.rated_mw for mode in self.modes)
 
     @property
+    def full_load_cost(self) -> float:
+        """EUR/MWh, which ranks plants in merit order."""
+        mode = self.modes[-1]
+        return float(mode.cost(mode.rated_mw)) / mode.rated_mw
+
+    @property
     def capacity_mw(self) -> Floats:
         return np.max([mode.max_mw for mode in self.modes], axis=0)
 
