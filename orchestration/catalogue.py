@@ -3,7 +3,7 @@
 import dagster as dg
 
 from orchestration.assets.jobs import FEEDS_JOB, portfolio_assets, portfolio_jobs
-from orchestration.backtest.job import backtest_job, backtests
+from orchestration.backtest.job import backtest_job
 from orchestration.feeds.assets import FEED_ASSETS
 from orchestration.home import Home
 from orchestration.portfolios import find_sources
@@ -17,7 +17,7 @@ def definitions_of(home: Home) -> dg.Definitions:
     jobs = [job for source in sources for job in portfolio_jobs(source)]
     daily = [asset for source in sources for asset in portfolio_assets(source)]
     return dg.Definitions(
-        assets=[*FEED_ASSETS, *daily, backtests],
+        assets=[*FEED_ASSETS, *daily],
         jobs=[FEEDS_JOB, backtest_job, *jobs],
         schedules=schedules(home, sources),
         sensors=sensors(home, sources, jobs),

@@ -1,4 +1,4 @@
-"""The backtest as a Dagster asset and job. Launch it with a config that names its portfolios."""
+"""The backtest as a Dagster job. Launch it with a config that names its portfolios."""
 
 from datetime import date
 from pathlib import Path
@@ -40,10 +40,8 @@ class BacktestConfig(dg.Config):
     scheduler: str | None = Field(default=None, description="A Dask scheduler's address.")
 
 
-@dg.asset(group_name="backtests", kinds={"duckdb"})
-def backtests(
-    context: dg.AssetExecutionContext, config: BacktestConfig, home: HomeResource
-) -> dg.MaterializeResult:
+@dg.op
+def walk(context: dg.OpExecutionContext, config: BacktestConfig, home: HomeResource) -> None:
     """Past days bid and settled again, in the views `backtests` and `backtest_days`."""
     walked = 0
 
@@ -68,15 +66,13 @@ def backtests(
     rows = summaries(home.store, runs)
     for doubt in (doubt for row in rows for doubt in doubts_about(row)):
         context.log.warning(doubt)
-    return dg.MaterializeResult(metadata=_metadata(rows))
+    context.add_output_metadata(_metadata(rows))
 
 
-backtest_job = dg.define_asset_job(
-    "backtest",
-    [backtests],
-    description="Bid and settle past days. Give the portfolios and days in the launchpad.",
-    executor_def=dg.in_process_executor,
-)
+@dg.job(name="backtest", executor_def=dg.in_process_executor)
+def backtest_job() -> None:
+    """Bid and settle past days. Give the portfolios and the days in the launchpad."""
+    walk()
 
 
 def _trials(home: Home, config: BacktestConfig) -> list[Trial]:
