@@ -104,7 +104,7 @@ def main() -> None:
         import_real_data(home := arguments.home or Path(folder))
         history = trial_history(Store(home), TRIAL)
     tasks = [(day, history_for(history, TRIAL, day)) for day in TRIAL.days[:: arguments.every]]
-    profits = np.array(map_tasks(profits_eur, tasks, processes=arguments.processes))
+    profits: Floats = np.array(map_tasks(profits_eur, tasks, processes=arguments.processes))
     print(f"{len(tasks)} days; 20 levels earn {profits[:, -1, -1].mean():,.0f} EUR a day.")
     print("EUR a day more than with 20 levels, and the standard error of that:\n")
     print(f"| levels | {' | '.join(COLUMNS)} |\n|---|---|---|---|---|")

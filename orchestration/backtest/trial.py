@@ -96,17 +96,15 @@ def trials_of(
 ) -> list[Trial]:
     """Every combination, checked. `fields` are the rest of a Trial."""
     trials: list[Trial] = []
-    for portfolio, method, kind in product(portfolios, methods or [None], orders or [None]):
+    for portfolio, method, kind in product(portfolios, methods or [""], orders or [""]):
         if (trial := Trial(_overridden(portfolio, method, kind, ree), **fields)) not in trials:
             trial.check()
             trials.append(trial)
     return trials
 
 
-def _overridden(
-    portfolio: Portfolio, method: str | None, orders: str | None, ree: bool
-) -> Portfolio:
-    """`orders` goes for every unit, whatever its own key says."""
+def _overridden(portfolio: Portfolio, method: str, orders: str, ree: bool) -> Portfolio:
+    """Empty text keeps the portfolio's own. `orders` goes for every unit, whatever its key."""
     scenarios: dict[str, object] = {"method": method} if method else {}
     scenarios |= {} if ree else {"use_ree_forecasts": False}
     tables = dict(portfolio) | {"scenarios": dict(portfolio.scenarios) | scenarios}

@@ -11,7 +11,6 @@ from concurrent.futures import (
     Executor,
     Future,
     ProcessPoolExecutor,
-    as_completed,
 )
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
@@ -21,7 +20,8 @@ from models.errors import InputError, NoResultError
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 60
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,11 @@ def map_tasks(
     """`function` of each item, in order. It must be a module's own function, so that it pickles."""
     items = list(items)
     with open_workers(scheduler, processes, len(items)) as workers:
-        futures = []
-        for item in items:
-            futures.append(workers.executor.submit(function, item))
-            if isinstance(workers.executor, _ThisProcess):
-                advance()
-        if not isinstance(workers.executor, _ThisProcess):
-            for future in as_completed(futures):
-                future.result()
-                advance()
-        return [future.result() for future in futures]
+        results = []
+        for result in workers.executor.map(function, items):
+            results.append(result)
+            advance()
+        return results
 
 
 def open_workers(
@@ -76,6 +71,9 @@ class _ThisProcess(Executor):
         future: Future = Future()
         future.set_result(fn(*args, **kwargs))
         return future
+
+    def map(self, fn: Callable[..., Any], *iterables: Iterable[Any], **_: Any) -> Iterator[Any]:
+        return map(fn, *iterables)
 
 
 @contextmanager

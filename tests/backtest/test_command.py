@@ -1,14 +1,12 @@
 from datetime import date
 
-import dagster as dg
 import duckdb
 import pytest
 
 from ingest.omie_prices import price_file_text
-from orchestration.backtest.job import backtest_job, backtests
 from orchestration.backtest.trial import Trial
+from orchestration.catalogue import definitions_of
 from orchestration.cli import main
-from orchestration.resources import HomeResource
 from tests.scenarios.markets import GAS, portfolio
 
 BY_HAND = """
@@ -153,16 +151,16 @@ def test_orders_that_the_portfolio_rules_out_are_refused_by_name(backtest, gas):
 
 
 def test_the_dagster_job_shows_the_scores(home, gas, days_of):
-    resources = {"home": HomeResource(path=str(home.path), offline=True)}
-    definitions = dg.Definitions([backtests], jobs=[backtest_job], resources=resources)
-    config = {"portfolios": [str(gas)], "first_day": "2025-06-01", "last_day": "2025-06-02"}
-    job = definitions.resolve_job_def("backtest")
-    result = job.execute_in_process({"ops": {"backtests": {"config": config}}})
-    metadata = result.asset_materializations_for_node("backtests")[0].metadata
+    job = definitions_of(home).resolve_job_def("backtest")
+
+    def metadata_of(**config):
+        config |= {"portfolios": [str(gas)], "first_day": "2025-06-01", "last_day": "2025-06-02"}
+        events = job.execute_in_process({"ops": {"walk": {"config": config}}}).all_events
+        return next(e.step_output_data.metadata for e in events if e.is_successful_output)
+
+    metadata = metadata_of()
     days = days_of(metadata["backtest_id"].value)
     assert metadata["crps"].value == pytest.approx(days["crps"].mean())
     assert metadata["realized_profit"].value == pytest.approx(days["realized_profit"].sum())
-    both = config | {"orders": ["blocks", "complex"], "brief": True, "processes": 1}
-    result = job.execute_in_process({"ops": {"backtests": {"config": both}}})
-    table = result.asset_materializations_for_node("backtests")[0].metadata["backtests"]
+    table = metadata_of(orders=["blocks", "complex"], brief=True, processes=1)["backtests"]
     assert [record.data["orders"] for record in table.records] == ["blocks", "complex"]

@@ -78,7 +78,9 @@ def test_arima_continues_the_daily_and_weekly_seasons():
     [
         ((), {}, "forecast", None),
         (("solar_forecast_mw",), {}, "forecast:part-ree", "that of 2026-03-24 stands in"),
-        (("wind_forecast_mw",), {}, "forecast:no-ree", "was not stored by the gate"),
+        (("wind_forecast_mw",), {}, "forecast:part-ree", "wind_forecast_mw is left out"),
+        (REE_FORECASTS[1:], {}, "forecast:no-ree", "was not stored by the gate"),
+        (REE_FORECASTS, {}, "forecast:no-ree", "was not stored by the gate"),
         ((), {"use_ree_forecasts": False}, "forecast:no-ree", None),
         ((), {"history_days": 10}, "forecast", None),
         ((), {"history_days": 9}, "historical:recent", "takes 10 past days"),
@@ -89,6 +91,12 @@ def test_each_step_back_is_recorded(missing, settings, used, note):
     result = made(without(with_day_futures(market()), *missing, since=DAY), DAY, settings)
     assert result.method_used == used
     assert note in result.notes[0] if note else not result.notes
+
+
+def test_a_series_that_never_came_leaves_the_other_two_in_use():
+    result = made(without(with_day_futures(market()), "solar_forecast_mw"))
+    assert result.method_used == "forecast:part-ree"
+    assert "10 past days with solar_forecast_mw, and the history has 0" in result.notes[0]
 
 
 def test_prices_alone_give_a_forecast():

@@ -50,8 +50,10 @@ def features_of(inputs: Inputs) -> Features:
     prices = inputs.prices
     dear_hours = daily(np.sort(prices, axis=1)[:, -6:])
     scale = np.maximum(trailing(dear_hours, 7), _LEAST_SCALE_EUR)
+    in_euros: list[Floats] = []
+    signals: list[Floats] = []
     if inputs.ree_gw is None:
-        anchor, in_euros, signals = _usual_prices(inputs), [], []
+        anchor = _usual_prices(inputs)
     else:
         anchor, in_euros = _supply_prices(inputs.ree_gw, prices)
         signals = _ree_signals(inputs.ree_gw)

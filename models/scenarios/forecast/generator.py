@@ -1,6 +1,6 @@
 """Choose the inputs that the history allows, forecast the day, and spread the forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from models.scenarios.paths import CannotGenerateError, Paths, replayed
 
 FEWEST_DAYS = 10
 LONGEST_GAP_DAYS = 7
+_DEMAND, _WIND, _ = REE_FORECASTS
 _PATH_HALF_LIFE_DAYS = 90
 # Tomorrow is a little harder than the days that the error model was fitted on.
 _WIDENING = 1.07
@@ -61,27 +62,40 @@ def forecast_paths(known: Known, settings: Scenarios, count: int) -> Paths:
 def _basis(known: Known, settings: Scenarios) -> _Basis:
     if shortage := _shortage(known.priced, known, "prices"):
         raise CannotGenerateError(shortage)
-    rows = np.append(known.priced, known.today)
+    prices_alone = _Basis(np.append(known.priced, known.today))
     if not settings.use_ree_forecasts:
-        return _Basis(rows)
-    ree_mw = np.stack([bridged(known.series(name)) for name in REE_FORECASTS])
-    past = known.priced[whole_days(ree_mw).all(axis=0)[known.priced]]
-    missing = [name for name, mw in zip(REE_FORECASTS, ree_mw, strict=True) if np.isnan(mw[-1, 0])]
-    shortage = _shortage(past, known, "them")
-    if shortage or "wind_forecast_mw" in missing:
-        reason = shortage or f"wind_forecast_mw for {known.day} was not stored by the gate"
-        return _Basis(
-            rows, notes=(f"REE's forecasts are left out, so the fan is wider: {reason}.",)
-        )
-    # Demand and sun repeat themselves well enough to be borrowed; wind does not.
+        return prices_alone
+    grids = {name: bridged(known.series(name)) for name in REE_FORECASTS}
+    unusable = {name: why for name, mw in grids.items() if (why := _unusable(name, mw, known))}
+    used = {name: mw for name, mw in grids.items() if name not in unusable}
+    late = [name for name, mw in used.items() if not whole_days(mw[-1])]
+    past = np.array([r for r in known.priced if all(whole_days(mw[r]) for mw in used.values())])
+    shortage = _shortage(past, known, "all of them")
+    # One forecast alone, or two that are not even today's, do no better than prices alone.
+    if shortage or len(used) < 2 or (unusable and late):
+        reason = shortage or unusable.get(_WIND) or next(iter(unusable.values()))
+        note = f"REE's forecasts are left out, so the fan is wider: {reason}."
+        return replace(prices_alone, notes=(note,))
+    notes = [
+        f"REE's {name} is left out, so the fan is wider: {why}." for name, why in unusable.items()
+    ]
     alike = past[known.kinds[past] == known.kinds[-1]]
-    notes = []
-    for name in missing:
-        stand_in = alike[-1] if name == "demand_forecast_mw" and len(alike) else past[-1]
-        ree_mw[REE_FORECASTS.index(name), -1] = ree_mw[REE_FORECASTS.index(name), stand_in]
+    for name in late:
+        stand_in = alike[-1] if name == _DEMAND and len(alike) else past[-1]
+        used[name][-1] = used[name][stand_in]
         notes.append(f"REE's {name} is missing; that of {known.days[stand_in]} stands in.")
-    steps = ("part-ree",) if missing else ()
-    return _Basis(np.append(past, known.today), ree_mw, steps, tuple(notes))
+    ree_mw = np.stack([used.get(name, np.zeros_like(known.prices)) for name in REE_FORECASTS])
+    return _Basis(
+        np.append(past, known.today), ree_mw, ("part-ree",) if notes else (), tuple(notes)
+    )
+
+
+def _unusable(name: str, mw: Floats, known: Known) -> str | None:
+    """Demand and sun repeat themselves well enough to be borrowed for a day; wind does not."""
+    shortage = _shortage(known.priced[whole_days(mw[known.priced])], known, name)
+    if not shortage and name == _WIND and not whole_days(mw[-1]):
+        return f"{name} for {known.day} was not stored by the gate"
+    return shortage
 
 
 def _shortage(rows: Ints, known: Known, what: str) -> str | None:
