@@ -27,8 +27,9 @@ def fallback_plans(problem: Problem) -> Iterator[Plan]:
                     yield plan
 
 
-def _merit(problem: Problem, plant: Plant) -> tuple[bool, bool, float]:
-    return problem.emits(plant), plant.state.mode == 0, plant.full_load_cost
+def _merit(problem: Problem, plant: Plant) -> tuple[float, bool, float]:
+    rate = sum(plant.kg_per_mwh[gas] for gas in problem.emissions.limits_kg)
+    return rate * plant.modes[0].min_mw, plant.state.mode == 0, plant.full_load_cost
 
 
 def _share_out(problem: Problem, use_vpp_first: bool) -> Shares | None:

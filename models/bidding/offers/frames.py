@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats, Ints
+from models.bidding.nodes import cents
 from models.bidding.offers.curves import Curves, Offer
-from models.bidding.offers.ticks import nearest_tick
 from models.bidding.problem import Plan, Problem, Shares
 from models.market.orders import FUTURE_SHARES, RECOURSE, SCHEDULE, STEPS, Bid
 from models.portfolio.company import Company
@@ -20,8 +20,9 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
     likeliest = {
         plant: _likeliest(modes, problem.fan.probability) for plant, modes in plan.modes.items()
     }
+    offers = list(Curves(problem, plan, shares).offers())
     return Bid(
-        steps=steps_frame(Curves(problem, plan, shares).offers()),
+        steps=steps_frame(offers),
         schedule=schedule_frame(company, likeliest, shares),
         future_shares=stacked(
             FUTURE_SHARES,
@@ -31,7 +32,7 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
                 for plant, mw in parts.items()
             ),
         ).filter(pl.col("mw") > 0),
-        recourse=stacked(RECOURSE, _recourse(problem, plan, shares)),
+        recourse=stacked(RECOURSE, _recourse(problem, plan, shares, offers)),
     )
 
 
@@ -90,7 +91,19 @@ def schedule_frame(company: Company, modes: Mapping[str, Ints], shares: Shares) 
     return stacked(SCHEDULE, parts)
 
 
-def _recourse(problem: Problem, plan: Plan, shares: Shares) -> Iterable[dict[str, Any]]:
+def _matched_mw(problem: Problem, unit: str, offers: list[Offer]) -> Floats:
+    """By scenario and period, counting the must-run step as matched."""
+    prices = cents(problem.fan.day_ahead.clip(problem.company.must_run_price))
+    matched = np.zeros(prices.shape)
+    for owner, period, _, steps in offers:
+        for price, mw in steps if owner == unit else ():
+            matched[:, period] += mw * (prices[:, period] >= round(100 * price))
+    return matched
+
+
+def _recourse(
+    problem: Problem, plan: Plan, shares: Shares, offers: list[Offer]
+) -> Iterable[dict[str, Any]]:
     scenario = np.arange(1, problem.fan.scenarios + 1)[:, None]
 
     def rows(unit: str, mode: Any, output: Floats, trade: Any = 0.0, reserve: Any = 0.0) -> Any:
@@ -110,8 +123,7 @@ def _recourse(problem: Problem, plan: Plan, shares: Shares) -> Iterable[dict[str
             continue
         output, trade = plan.output_mw[plant.id], plan.intraday_mw.get(plant.id, 0.0)
         if not problem.plants_balance:
-            share = shares.bilateral[plant.id]
-            sold = share + nearest_tick(plan.program_mw[plant.id] - share)
+            sold = shares.bilateral[plant.id] + _matched_mw(problem, plant.id, offers)
             output, trade = (output, output - sold) if plant.intraday_limit_mw else (sold, 0.0)
         reserve = plant.reserve_mw * plan.holds.get(plant.id, 0.0)
         yield rows(plant.id, plan.modes[plant.id], output, trade, reserve)
