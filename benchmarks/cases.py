@@ -48,7 +48,7 @@ class PaperCase:
     """An example with some tables replaced, on a reference fan or a simulated one of its size."""
 
     example: str
-    fan: str
+    fan: str | None
     scenarios: int
     gap: float
     branches: int | None = None
@@ -59,7 +59,7 @@ class PaperCase:
         portfolio = Portfolio.model_validate(
             portfolio.model_dump(by_alias=True, exclude_unset=True) | self.tables
         )
-        if folder := reference_folder():
+        if self.fan and (folder := reference_folder()):
             return portfolio, read_fan(folder / "fans" / f"{self.fan}.csv")
         return portfolio, simulated_fan(self.scenarios, branches=self.branches)
 

@@ -38,7 +38,7 @@ def solve_exact(
     company: Company, fan: Fan, gap: float = EXACT_GAP, time_limit_seconds: float | None = None
 ) -> BidResult:
     """The optimum for that one day and that fan, exactly as given."""
-    _check_fan(company, fan)
+    check_fan(company, fan)
     seconds = np.inf if time_limit_seconds is None else time_limit_seconds
     return _bid(Problem(company, fan), gap, seconds)
 
@@ -104,7 +104,7 @@ def information_values(company: Company, fan: Fan, result: BidResult) -> dict[st
     }
 
 
-def _check_fan(company: Company, fan: Fan) -> None:
+def check_fan(company: Company, fan: Fan) -> None:
     portfolio = company.portfolio
     if fan.periods != company.horizon.periods:
         raise InputError(
@@ -123,7 +123,7 @@ def _check_fan(company: Company, fan: Fan) -> None:
 
 
 def _daily_problem(company: Company, fan: Fan) -> Problem:
-    _check_fan(company, fan)
+    check_fan(company, fan)
     strategy = company.portfolio.strategy
     levels = _PRICE_LEVELS_WITH_WIND if company.farms else _PRICE_LEVELS
     valued = company.plants if strategy.look_ahead else ()

@@ -1,4 +1,4 @@
-"""Commitment, costs and ramps as Carrión and Arroyo (2006) write them. Periods are the last axis."""
+"""Commitment, costs and ramps in their textbook forms. Periods are the last axis."""
 
 from dataclasses import dataclass
 from itertools import pairwise

@@ -38,7 +38,7 @@ def offer_range_mw(
 
 
 def marginal_steps(mode: Mode, bilateral_mw: float, least_mw: float, most_mw: float) -> list[Step]:
-    """From `least_mw` to `most_mw` along the lower convex hull of the cost, each at its own cost."""
+    """From `least_mw` to `most_mw` along the cost's lower convex hull, each at its own cost."""
     parts = stretches(mode)
     corners = {float(tick_up(part.low_mw - bilateral_mw)) for part in parts}
     corners |= {float(tick_down(part.high_mw - bilateral_mw)) for part in parts}
