@@ -1,5 +1,6 @@
 """Where long work runs: in this process, in local processes, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -114,6 +115,8 @@ def _cluster(address: str) -> Iterator[Workers]:
         raise InputError(
             "--scheduler needs Dask; install it with `pip install 'mibel[dask]'`."
         ) from None
+    # It logs tracebacks when it loses the scheduler, which the errors below already tell.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -130,8 +133,8 @@ def _cluster(address: str) -> Iterator[Workers]:
             ) from None
         try:
             yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))
-        except (KilledWorker, CancelledError) as error:
+        except (KilledWorker, CancelledError):
             raise NoResultError(
-                f"The cluster at {address} gave up a task ({error or 'it was cancelled'}). Check "
-                "that it is up and its workers have memory, then run the command again."
+                f"The cluster at {address} gave up a task. Check that its scheduler is up and its "
+                "workers have enough memory, then run the command again."
             ) from None
