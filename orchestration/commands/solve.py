@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from models.errors import InfeasibleError, InputError, NoResultError, SolverError
+from models.errors import InfeasibleError, NoResultError, SolverError
 from orchestration.commands import output, results
 from orchestration.commands.arguments import OutFolder, PortfolioFile, day_option
 
 if TYPE_CHECKING:
     from models.bidding.result import BidResult
-    from models.market.calendar import Horizon
     from models.portfolio.company import Company
     from models.scenarios.fan import Fan
 
@@ -36,16 +35,14 @@ def solve(
     from ingest.portfolio_file import read_portfolio
     from models import desk
     from models.portfolio.company import company_on
+    from orchestration.commands.solving import check_limits, horizon_of
     from orchestration.export.folder import check_folder
 
-    if not 0 <= gap < 1:
-        raise InputError(f"--gap is {gap:g}; give a share from 0 to below 1, such as 0.001.")
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"--time-limit is {time_limit:g}; give a number of seconds above 0.")
+    check_limits(gap, time_limit)
     if out:
         check_folder(out)
-    described, fan = read_portfolio(portfolio), read_fan(fan_file)
-    company = company_on(described, _horizon(fan, fan_file, day))
+    described, fan = read_portfolio(portfolio), read_fan(fan_file, output.warn)
+    company = company_on(described, horizon_of(fan, fan_file, day))
     try:
         _audit_and_show(company, fan, desk.solve_exact(company, fan, gap, time_limit), out)
     except (InfeasibleError, SolverError) as error:
@@ -54,19 +51,6 @@ def solve(
         output.emit(results.no_offers("infeasible" if infeasible else timed_out))
         results.withdraw(out)
         raise
-
-
-def _horizon(fan: "Fan", fan_file: Path, day: date | None) -> "Horizon":
-    from models.market.calendar import Horizon
-
-    undated = Horizon.undated(fan.periods)
-    horizon = Horizon.of(day, undated.minutes) if day else undated
-    if horizon.periods != fan.periods:
-        raise InputError(
-            f"{fan_file} has {fan.periods} periods, and {day} has {horizon.periods}. "
-            "Give the day that the fan is for."
-        )
-    return horizon
 
 
 def _audit_and_show(company: "Company", fan: "Fan", result: "BidResult", out: Path | None) -> None:

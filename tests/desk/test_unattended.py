@@ -87,6 +87,8 @@ def launch(ui, page, days):
     choice.fill(days)
     choice.press("Enter")
     dialog.get_by_role("button", name=re.compile("^Launch")).click()
+    dialog.wait_for(state="hidden")
+    page.goto("about:blank")  # an open page keeps the server busy
 
 
 @pytest.fixture
@@ -126,9 +128,7 @@ def test_a_trader_sees_the_graph_materializes_a_day_and_its_checks_pass(ui, page
         page.get_by_text(asset, exact=True).first.wait_for()
     day = DAY - timedelta(days=6)
     launch(ui, page, str(day))
-    ((run_id,),) = until(
-        lambda: ui.desk.rows(f"SELECT run_id FROM settlements WHERE day = '{day}'")
-    )
+    until(lambda: ui.desk.rows(f"FROM settlements WHERE day = '{day}'"))
     for asset, check in (("small/offers", "audit"), ("day_ahead_prices", "schema")):
         page.goto(f"http://127.0.0.1:{ui.port}/assets/{asset}?view=checks")
         page.get_by_text(check, exact=True).first.wait_for()

@@ -155,8 +155,8 @@ def test_a_killed_run_is_marked_failed_and_alerts(desk, path):
             dg.DagsterRun("bid_small", status=dg.DagsterRunStatus.STARTED, tags=tags)
         )
         dies = (
-            "import os; from orchestration.home import *; from orchestration.instance import alive\n"
-            f"with alive(current_home(), '{run.run_id}'): os._exit(0)"
+            "import os; from orchestration import home, instance\n"
+            f"with instance.alive(home.current_home(), '{run.run_id}'): os._exit(0)"
         )
         subprocess.run([sys.executable, "-c", dies], cwd=Path(__file__).parents[2], check=True)
         with alive(desk.home, "another"):
