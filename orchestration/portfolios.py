@@ -82,6 +82,8 @@ def remember(home: Home, source: Source) -> str | None:
     draft = pointer.with_suffix(".draft")
     draft.write_text(f"{source.path}\n", encoding="utf-8")
     draft.replace(pointer)
+    if home.is_demo:  # its schedules are off
+        return None
     return f"From now on `mibel ui` bids {source.path} every day. To stop that, delete {pointer}."
 
 

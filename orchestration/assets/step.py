@@ -37,6 +37,8 @@ def step(
 
 def _failure(task: Task, error: MibelError, bidding: bool) -> dg.Failure:
     kind, remedy = next(found for cause, *found in _ALERTS if isinstance(error, cause))
-    if bidding or kind != "missing_feed":
+    if bidding:
+        task.alert(kind, str(error), f"{remedy} {task.offers_left_standing()}".strip())
+    elif kind != "missing_feed":
         task.alert(kind, str(error), remedy)
     return dg.Failure(str(error), {"exit_status": error.exit_status}, allow_retries=False)

@@ -88,6 +88,7 @@ def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
         output.emit(summary_of(solve) | verdict)
     if finished.errors or not solve:
         results.withdraw(out)
+        results.warn_all([task.offers_left_standing()])
         raise next(iter(finished.errors.values()), MibelError("The run stored no offers."))
     if out:
         copy_day(task, out)

@@ -1,5 +1,6 @@
 """What every step is given: which portfolio, which day, and the run it belongs to."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -11,8 +12,9 @@ from orchestration.alerts import Alert, raise_alert
 from orchestration.daily.stored import StoredBid, load_standing
 from orchestration.home import Home
 from orchestration.portfolios import Source
+from sql import bids
 from sql.feeds import load_history
-from sql.store import Row, Store
+from sql.store import Row, Store, StoreError
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class Task:
     def history(self, portfolio: Portfolio, days_back: int) -> History:
         first_day = self.day - timedelta(days=days_back)
         return load_history(self.store, portfolio.zone, first_day, self.day)
+
+    def offers_left_standing(self) -> str:
+        """For a bid that failed: the trader must know that the export is still the earlier one."""
+        with suppress(StoreError), self.store.read() as session:
+            if row := bids.standing_row(session, self.source.name, self.day):
+                return f"The earlier offers of solve {row['solve_id']} still stand."
+        return ""
 
     def standing(self) -> StoredBid:
         if stored := load_standing(self.store, self.source.name, self.day):

@@ -8,11 +8,13 @@ import duckdb
 import pytest
 
 from ingest.portfolio_file import parse_portfolio
+from orchestration.feeds import fetching
 from orchestration.home import demo_home, home_to_look_at
 from orchestration.settings import Settings
 from orchestration.templates import template_text
 from sql.schema import scripts
 from tests.desk.desk import DAY, EVE, PRICES, TOO_MUCH, mibel
+from tests.ingest.servers import fake_publishers
 
 FIGURES = {"expected_profit", "bound", "gap", "offer_profit", "build_seconds", "solve_seconds"}
 
@@ -60,15 +62,30 @@ def test_a_day_from_bid_to_profit(desk, at):
 
 
 def test_an_infeasible_bid_says_why_and_leaves_no_offers_in_out(desk):
+    desk.bid(desk.portfolio())
     Path("out").mkdir()
     Path("out/offers.csv").write_text("yesterday's")
     reply = mibel("bid", desk.portfolio(TOO_MUCH), "--day", DAY, "--out", "out", "--json")
     assert (reply.status, reply.json["status"]) == (1, "infeasible")
     assert set(reply.json) >= FIGURES
     assert "150" in reply.err
+    assert "solve 1 still stand" in reply.err
+    assert "solve 1 still stand" in desk.rows("SELECT remedy FROM alerts")[0][0]
     assert not Path("out/offers.csv").exists()
     assert Path("out/superseded/offers.csv").read_text() == "yesterday's"
     assert desk.rows("SELECT kind, portfolio, day FROM alerts") == [("infeasible", "small", DAY)]
+
+
+def test_a_bid_fetches_what_it_lacks_and_goes_on_without_the_rest(desk, at, monkeypatch):
+    monkeypatch.setattr(fetching, "HISTORY_DAYS", dict.fromkeys(fetching.HISTORY_DAYS, 1))
+    at(DAY, "10:00")
+    with fake_publishers(monkeypatch) as publishers:
+        monkeypatch.delenv("ESIOS_TOKEN")
+        publishers.publish_day_ahead(DAY)
+        reply = mibel("bid", desk.portfolio(), "--json")
+    assert (reply.status, reply.json["notes"]) == (0, [])
+    assert "ESIOS_TOKEN" in reply.err
+    assert desk.rows("SELECT max(day) FROM day_ahead_prices") == [(DAY,)]
 
 
 def test_a_bid_with_no_history_has_no_result(desk):
