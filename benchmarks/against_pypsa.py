@@ -46,4 +46,4 @@ def pypsa_profit_eur(portfolio: Portfolio, fan: Fan, gap: float) -> float:
         io_api="direct",
         include_objective_constant=False,
     )
-    return -float(network.objective)
+    return -float(network.model.objective.value or 0)

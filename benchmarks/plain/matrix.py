@@ -61,8 +61,8 @@ class Matrix:
         size = (row.size, self.highs.getNumCol())
         block = sparse.csr_array((value.astype(float), (at, column)), size)
         block.eliminate_zeros()
-        bounds = (np.full(shape, limit, float).ravel() for limit in (low, high))
-        self.highs.addRows(row.size, *bounds, block.nnz, block.indptr, block.indices, block.data)
+        low, high = (np.full(shape, limit, float).ravel() for limit in (low, high))
+        self.highs.addRows(row.size, low, high, block.nnz, block.indptr, block.indices, block.data)
 
     def maximise(self, terms: Terms, constant: float, gap: float, seconds: float) -> PlainResult:
         highs, gains = self.highs, np.zeros(self.highs.getNumCol())

@@ -23,6 +23,10 @@ class Group:
     plants: tuple[Plant, ...]
     farms: tuple[Farm, ...]
 
+    @property
+    def units(self) -> tuple[Plant | Farm, ...]:
+        return (*self.plants, *self.farms)
+
 
 def balance_groups(problem: Problem) -> list[Group]:
     company = problem.company
@@ -83,10 +87,10 @@ def balance_group(
             program.require("position_within_reach", sold + trade <= reach)
             program.require("position_is_a_sale", sold + trade >= 0)
     else:
-        matched = total(problem.cleared[unit.id] for unit in (*group.plants, *group.farms))
+        matched = total(problem.cleared[unit.id] for unit in group.units)
         sold = (bilateral + matched).broadcast(shape)
     ledger.earn_hourly(problem.fan.day_ahead * (sold - bilateral))
-    most_mw = sum(unit.rated_mw for unit in (*group.plants, *group.farms))
+    most_mw = sum(unit.rated_mw for unit in group.units)
     _pay_imbalance(ledger, output - sold - trade, np.full(shape, most_mw))
     return Curve(nodes, sold)
 

@@ -1,5 +1,6 @@
 """Which mode each plant runs in: starts, stops, minimum times and their costs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +23,7 @@ class Commitment:
     start: Linear
     stop: Linear
 
-    def weighted(self, by_mode: list[Floats] | list[float]) -> Linear:
+    def weighted(self, by_mode: Sequence[Floats | float]) -> Linear:
         return total(on * value for on, value in zip(self.in_mode, by_mode, strict=True))
 
     def modes(self, solution: Floats) -> Ints:

@@ -86,7 +86,9 @@ def tighten_cover(ledger: Ledger, cover: Cover, commitments: dict[str, Commitmen
     if decided or not (company.has_contracts and company.plants):
         return
     for head, pool in cover.pools.items():
-        shares = [(cover.bilateral[head], company.bilateral_mw)]
+        shares: list[tuple[Linear, Floats | float]] = [
+            (cover.bilateral[head], company.bilateral_mw)
+        ]
         shares += [(cover.futures[f.id][head], f.mw) for f in company.futures if head in f.units]
         for share, duty in shares:
             small = (duty > 0) & (duty < np.max([plant.capacity_mw for plant in pool], axis=0))
@@ -95,8 +97,9 @@ def tighten_cover(ledger: Ledger, cover: Cover, commitments: dict[str, Commitmen
                 program.require("share_needs_unit", rows[:, small])
     everyone = tuple(plant.id for plant in company.plants)
     for units in dict.fromkeys([everyone, *(future.units for future in company.futures)]):
-        duty = sum(future.mw for future in company.futures if set(future.units) <= set(units))
-        duty += company.bilateral_mw * (units == everyone and not company.portfolio.generic_unit)
+        futures_mw = sum(f.mw for f in company.futures if set(f.units) <= set(units))
+        alone = units == everyone and not company.portfolio.generic_unit
+        duty = futures_mw + company.bilateral_mw * alone
         capacity = total(
             commitments[plant.id].weighted([np.minimum(mode.max_mw, duty) for mode in plant.modes])
             for plant in company.plants

@@ -43,7 +43,8 @@ def _share_out(problem: Problem, use_vpp_first: bool) -> Shares | None:
     eligible = np.array(
         [[True] * len(plants), *([p.id in f.units for p in plants] for f in company.futures)]
     )
-    generic, vpp = np.zeros(horizon.periods), np.zeros(horizon.periods)
+    generic: Floats = np.zeros(horizon.periods)
+    vpp: Floats = np.zeros(horizon.periods)
     if use_vpp_first and (unit := company.portfolio.generic_unit):
         most_sale, most_purchase = trade_limits_mw(unit, problem.fan)
         vpp = unit.vpp_mw * (unit.vpp_mw - company.bilateral_mw <= most_sale)
@@ -110,6 +111,6 @@ def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
         if problem.is_limited(p) and not problem.plants_balance
     }
     for group in balance_groups(problem):
-        units = (*group.plants, *group.farms)
-        program[group.name] = every * sum(fan.probability @ output[unit.id] for unit in units)
+        mean_mw = [fan.probability @ output[unit.id] for unit in group.units]
+        program[group.name] = every * np.sum(mean_mw, axis=0)
     return Plan(modes, shares, output, program, {curve: 0 * every.astype(int) for curve in program})

@@ -40,7 +40,7 @@ def upper_bound_eur(problem: Problem) -> float:
         spread = np.maximum(
             fan.series("surplus_price") - price, price - fan.series("deficit_price")
         )
-        hourly += spread.clip(0) * sum(unit.rated_mw for unit in (*company.plants, *company.farms))
+        hourly += spread.clip(0) * sum(unit.rated_mw for unit in company.units)
     total = (
         company.bilateral_income_eur.sum() + company.co2_price * problem.emissions.co2_allowance_t
     )

@@ -96,10 +96,10 @@ class Linear:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __le__(self, other: "Operand") -> "Rows":
+    def __le__(self, other: "Operand") -> "Rows":  # type: ignore[misc]
         return Rows(self - other, "<=")
 
-    def __ge__(self, other: "Operand") -> "Rows":
+    def __ge__(self, other: "Operand") -> "Rows":  # type: ignore[misc]
         return Rows(self - other, ">=")
 
     def equals(self, other: "Operand") -> "Rows":

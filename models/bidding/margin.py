@@ -101,7 +101,7 @@ def add_pool(
     prices: SortedPrices,
 ) -> dict[str, Linear]:
     """Book the plants' expected margins, and give their floors if they carry contracts."""
-    load, floors = cover.load_of(pool[0].id), {}
+    load, floors = cover.load_of(pool[0].id), dict[str, Linear]()
     margins = [-prices.mean * cover.bilateral[pool[0].id]]
     for plant in pool:
         for mode, in_mode in zip(plant.modes, commitments[plant.id].in_mode, strict=True):

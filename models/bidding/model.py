@@ -111,7 +111,7 @@ class BiddingModel:
             self.output[farm.id] = add_farm(self.ledger, farm)
             self.reach[farm.id] = Linear.of(farm.capacity_mw)
         for group in balance_groups(self.problem):
-            units = [unit.id for unit in (*group.plants, *group.farms)]
+            units = [unit.id for unit in group.units]
             self.curves[group.name] = balance_group(
                 self.ledger,
                 group,

@@ -82,7 +82,7 @@ class Relaxation:
         ranked = np.sort(np.concatenate([np.zeros(1), *weighted]))
         if ranked.sum() <= tolerance_eur:
             return False
-        ignored = ranked[max(0, ranked.cumsum().searchsorted(tolerance_eur / 4, side="right") - 1)]
+        ignored = ranked[ranked.cumsum() <= tolerance_eur / 4][-1]
         least = min(ignored, ranked[-1] / 2)
         cuts = [
             convex.tangents(point)[error > least].expression

@@ -27,6 +27,6 @@ def tail_risk(profit_eur: Floats, probability: Floats, confidence: float) -> tup
     """Value at risk and CVaR, both as profits."""
     order, tail = profit_eur.argsort(), 1 - confidence
     reached = probability[order].cumsum()
-    value_at_risk = profit_eur[order[min(reached.searchsorted(tail - 1e-12), len(order) - 1)]]
+    value_at_risk = profit_eur[order[reached[:-1].searchsorted(tail - 1e-12)]]
     below = probability @ (value_at_risk - profit_eur).clip(0)
     return float(value_at_risk), float(value_at_risk - below / tail)

@@ -42,6 +42,10 @@ class Company:
         return bool(self.futures) or bool(self.bilateral_mw.any())
 
     @property
+    def units(self) -> tuple[Plant | Farm, ...]:
+        return (*self.plants, *self.farms)
+
+    @property
     def states(self) -> dict[str, UnitState]:
         return {plant.id: plant.state for plant in self.plants}
 

@@ -1,5 +1,6 @@
 """Cifuentes Rubiano (2012): emission limits, emission at risk and CO2, planned with foresight."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -41,8 +42,10 @@ def _problem(lab: Lab, emissions: Row, **risk: float) -> Problem:
 
 
 def _cvar_eur(run: Run) -> float | None:
+    if run.solved is None:
+        return None
     fan, confidence = run.problem.fan, run.problem.risk.confidence
-    return run.solved and tail_risk(run.solved.scenario_profit_eur, fan.probability, confidence)[1]
+    return tail_risk(run.solved.scenario_profit_eur, fan.probability, confidence)[1]
 
 
 def _lines(run: Run) -> Row:
@@ -117,9 +120,15 @@ def frontier(lab: Lab) -> list[Experiment]:
 
 
 def risk(lab: Lab) -> list[Experiment]:
-    runs = lab.run(_problem(lab, {}, weight=weight) for weight in _RISK_WEIGHTS)
+    rules = {_CASES[0]: _NO_LIMITS | _NO_CO2, _CASES[-1]: {}}
+    pairs = list(product(rules, _RISK_WEIGHTS))
+    # The trade-off is smaller than the gap that the other parts can afford.
+    finer = replace(lab, gap=lab.gap / 10)
+    runs = finer.run(_problem(lab, rules[case], weight=weight) for case, weight in pairs)
     table = table_of(
-        {"weight": weight, "profit_eur": run.profit_eur, "cvar_eur": _cvar_eur(run)} | run.quality
-        for weight, run in zip(_RISK_WEIGHTS, runs, strict=True)
+        {"case": case, "weight": weight, "profit_eur": run.profit_eur, "cvar_eur": _cvar_eur(run)}
+        | run.quality
+        for (case, weight), run in zip(pairs, runs, strict=True)
     )
-    return [Experiment("risk", "Mean against CVaR", table, "cvar_eur", ("profit_eur",), "lines")]
+    title = "Mean against CVaR"
+    return [Experiment("risk", title, table, "cvar_eur", ("profit_eur",), "lines", "case")]

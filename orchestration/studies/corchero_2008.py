@@ -40,9 +40,9 @@ def _offered(run: Run, percent: float) -> Row:
     return {
         "futures_percent": percent,
         "profit_eur": run.profit_eur,
-        "running_hours": hours * bid.schedule["on"].sum(),
+        "running_hours": hours * float(bid.schedule["on"].sum()),
         "must_run_mwh": must_run_mwh(run, bid.steps),
-        "offered_mwh": hours * bid.steps["mw"].sum(),
+        "offered_mwh": hours * float(bid.steps["mw"].sum()),
     } | run.quality
 
 

@@ -18,11 +18,11 @@ def _by_unit(run: Run, case: str) -> Iterator[Row]:
         yield {
             "case": case,
             "unit": plant.id,
-            "running_hours": hours * schedule["on"].sum(),
-            "bilateral_mwh": hours * schedule["bilateral_mw"].sum(),
-            "futures_mwh": hours * schedule["futures_mw"].sum(),
+            "running_hours": hours * float(schedule["on"].sum()),
+            "bilateral_mwh": hours * float(schedule["bilateral_mw"].sum()),
+            "futures_mwh": hours * float(schedule["futures_mw"].sum()),
             "must_run_mwh": must_run_mwh(run, steps),
-            "offered_mwh": hours * steps["mw"].sum(),
+            "offered_mwh": hours * float(steps["mw"].sum()),
         }
 
 

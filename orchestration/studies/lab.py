@@ -50,7 +50,7 @@ class Run:
     @property
     def profit_eur(self) -> float | None:
         chance = self.problem.fan.probability
-        return self.solved and float(chance @ self.solved.scenario_profit_eur)
+        return float(chance @ self.solved.scenario_profit_eur) if self.solved else None
 
     @property
     def quality(self) -> Row:

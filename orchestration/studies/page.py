@@ -8,12 +8,25 @@ from typing import Any
 import plotly.graph_objects as go
 import polars as pl
 from jinja2 import Environment
-from plotly.colors import qualitative
 from plotly.offline import get_plotlyjs
 
 from orchestration.export.tables import csv_text
 from orchestration.studies.lab import Experiment
 from orchestration.templates import template_text
+
+# Pairs of a strong and a pale shade.
+_COLOURS = (
+    "#1f77b4",
+    "#aec7e8",
+    "#ff7f0e",
+    "#ffbb78",
+    "#2ca02c",
+    "#98df8a",
+    "#d62728",
+    "#ff9896",
+    "#9467bd",
+    "#c5b0d5",
+)
 
 
 def cell(column: str, value: Any) -> str:
@@ -29,11 +42,12 @@ def _traces(experiment: Experiment) -> Iterator[go.Bar | go.Scatter]:
     for number, rows in enumerate(table.partition_by(by) if by and columns else [table]):
         x = [escape(v) if isinstance(v, str) else v for v in rows[experiment.x]] if columns else []
         for place, column in enumerate(columns):
-            name = f"{by} {rows[by][0]}: {column}" if by else column
-            colour, muted = qualitative.D3[(number if by else place) % 10], bool(by and place)
+            name = f"{by} = {rows[by][0]}: {column}" if by else column
+            pale = bool(by and place)
+            colour = _COLOURS[(2 * number + pale if by else 2 * place) % len(_COLOURS)]
             common = {"x": x, "y": rows[column].to_list(), "name": escape(name)}
             if experiment.kind == "bars":
-                yield go.Bar(marker={"color": colour, "opacity": 0.45 if muted else 1}, **common)
+                yield go.Bar(marker_color=colour, **common)
             else:
                 shape = "vh" if experiment.kind == "steps" else "linear"
                 yield go.Scatter(line={"color": colour, "shape": shape}, **common)

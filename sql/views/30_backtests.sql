@@ -11,13 +11,18 @@ COMMENT ON VIEW backtest_days IS
     'Each backtest day by day: its profit, that of the plans it is compared with, and the scores.';
 
 -- Sums go in order of day, so that the same days give the same last bits.
+-- DuckDB 1.x clients cannot read a WITH or an if() in a stored macro.
 CREATE OR REPLACE MACRO backtest_totals(since, until) AS TABLE
-WITH totals AS (
+SELECT *,
+    realized_profit / nullif(perfect_profit, 0) AS capture,
+    mean_profit / nullif(perfect_profit, 0) AS mean_capture,
+    yesterday_profit / nullif(perfect_profit, 0) AS yesterday_capture
+FROM (
     SELECT backtest_id, count(*) AS days,
         sum(expected_profit ORDER BY day) AS expected_profit,
         -- A plan that lacks a day has no total.
-        if(count(COLUMNS('(realized|perfect|mean|yesterday)_profit')) = count(*),
-            sum(COLUMNS('(realized|perfect|mean|yesterday)_profit') ORDER BY day), NULL),
+        CASE WHEN count(COLUMNS('(realized|perfect|mean|yesterday)_profit')) = count(*)
+            THEN sum(COLUMNS('(realized|perfect|mean|yesterday)_profit') ORDER BY day) END,
         avg(COLUMNS('^(mae|hourly_mae|crps|energy_score|coverage_..|vss_eur|evpi_eur)$') ORDER BY day),
         sum(hourly_mae ORDER BY day) FILTER (last_week_mae IS NOT NULL)
             / nullif(sum(last_week_mae ORDER BY day), 0) AS mae_to_last_week,
@@ -27,12 +32,7 @@ WITH totals AS (
         count(*) FILTER (status <> 'optimal') AS unproven_days,
         count(*) FILTER (provisional) AS provisional_days
     FROM backtest_days WHERE day BETWEEN since AND until GROUP BY backtest_id
-)
-SELECT *,
-    realized_profit / nullif(perfect_profit, 0) AS capture,
-    mean_profit / nullif(perfect_profit, 0) AS mean_capture,
-    yesterday_profit / nullif(perfect_profit, 0) AS yesterday_capture
-FROM totals;
+);
 
 CREATE OR REPLACE VIEW backtests AS
 SELECT r.* EXCLUDE (portfolio_json, sha256),

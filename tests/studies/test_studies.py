@@ -124,7 +124,9 @@ def test_cifuentes(study):
         assert row["thesis_count_eur"] == approx(row["profit_eur"] + counted_twice_eur)
     frontier = values(tables["frontier"])
     assert (min(frontier), max(frontier)) == approx((hard, frontier[-1]))
-    assert tables["risk"][-1]["cvar_eur"] >= tables["risk"][0]["cvar_eur"] - 0.01
+    neutral, *_, averse = (row for row in tables["risk"] if row["case"] == "BASE")
+    assert averse["cvar_eur"] >= neutral["cvar_eur"] - 0.01
+    assert averse["profit_eur"] <= neutral["profit_eur"] + 0.01
 
 
 def test_laia(study):

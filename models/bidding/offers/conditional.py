@@ -107,8 +107,9 @@ def _best_commitment(
     members = rank >= np.arange(_QUANTILES)[:, None] * len(rank) // _QUANTILES
     for _ in range(_ROUNDS):
         weights = members * probability.clip(1e-12)
-        paths = states.best_paths(weights / weights.sum(axis=1, keepdims=True) @ margins)
-        assert paths is not None, "staying off is feasible"
+        found = states.best_paths(weights / weights.sum(axis=1, keepdims=True) @ margins)
+        assert found is not None, "staying off is feasible"
+        paths = found
         profit = margins[paths.points, :, periods].sum(axis=1) - paths.switching_eur[:, None]
         paying = np.where((profit > off_eur).any(axis=1, keepdims=True), profit > off_eur, members)
         if (paying == members).all():

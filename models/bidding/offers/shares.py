@@ -25,7 +25,9 @@ def round_shares(problem: Problem, plan: Plan) -> Shares:
     duties |= {f.id: np.full(company.horizon.periods, f.mw) for f in company.futures}
     rounded = {key: nearest_tick(mw) for key, mw in shares.items()}
     if any(np.abs(rounded[key] - mw).max() > 1e-6 for key, mw in shares.items()):
-        limits = {plant.id: (0.0, _most_mw(problem, plan, plant)) for plant in company.plants}
+        limits: dict[str, tuple[Floats | float, Floats]] = {
+            plant.id: (0.0, _most_mw(problem, plan, plant)) for plant in company.plants
+        }
         limits[_GENERIC] = _generic_limits_mw(problem, exact)
         rounded = _nearest_flow(shares, duties, limits) or shares
     for contract, duty in duties.items():

@@ -88,7 +88,7 @@ class Levels:
         low = self.highest[level - 1] + PRICE_TICK if level else -np.inf
         high = self.lowest[level] if level < len(self.members) else np.inf
         wanted = (low + high) / 2 if cost is None else cost
-        return float(min(max(cent_up(wanted), low), high))
+        return min(max(float(cent_up(wanted)), low), high)
 
 
 def step_cost(mode: Mode, from_mw: float, to_mw: float) -> float:
