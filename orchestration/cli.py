@@ -4,7 +4,6 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -58,8 +57,6 @@ def build_app() -> typer.Typer:
     app.callback()(_options)
     for name, target in _COMMANDS.items():
         module, attribute = f"orchestration.commands.{target}".rsplit(".", 1)
-        if not find_spec(module):
-            continue
         command = getattr(import_module(module), attribute)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)

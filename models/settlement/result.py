@@ -10,18 +10,6 @@ from models.portfolio.plant import UnitState
 
 # `unit` is null for what belongs to the company as a whole.
 LINES: dict[str, Any] = {"unit": pl.String, "source": pl.String, "profit_eur": pl.Float64}
-SOURCES = (
-    "market",
-    "contracts",
-    "running",
-    "starts",
-    "co2",
-    "vpp",
-    "after_market",
-    "intraday",
-    "reserve",
-    "imbalance",
-)
 DISPATCH: dict[str, Any] = {
     "unit": pl.String,
     "period": pl.Int64,
