@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from models.scenarios.history import FUTURES, PRICES, SERIES_ROWS, History
+from models.scenarios.history import CANCELLED, FUTURES, PRICES, SERIES_ROWS, History
 from sql.store import Store
 
 _RANKED = "ORDER BY authority, version, raw_file_id"
@@ -37,6 +37,9 @@ _FUTURES = """
     FROM futures_rows WHERE zone = $1 AND trade_date BETWEEN $2 AND $3
     ORDER BY raw_file_id, trade_date, contract
 """
+_CANCELLED = """
+    FROM cancelled_auctions WHERE session = 1 AND day BETWEEN $1 AND $2 ORDER BY raw_file_id, day
+"""
 
 
 def load_history(
@@ -50,6 +53,7 @@ def load_history(
             intraday=_shaped(session.frame(_INTRADAY, [zone, *days]), PRICES),
             series=_shaped(session.frame(_SERIES, days), SERIES_ROWS),
             futures=_shaped(session.frame(_FUTURES, [zone, *days]), FUTURES),
+            cancelled=_shaped(session.frame(_CANCELLED, days), CANCELLED),
         )
 
 

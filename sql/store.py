@@ -104,8 +104,9 @@ class Store:
                     f"Run long queries on {self.home / analyst_copy.NAME} with a DuckDB client."
                 ) from None
             except duckdb.Error as error:
+                writes = "The store is read-only here. " * ("read-only" in str(error))
                 raise InputError(
-                    f"The query failed: {_first_lines(error)}. The store is read-only here; "
+                    f"The query failed: {_first_lines(error)}. {writes}"
                     "`mibel sql --views` lists what there is."
                 ) from None
 

@@ -1,7 +1,7 @@
 """From a problem to a bid and its figures."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -77,12 +77,25 @@ def make_bid(problem: Problem, gap: float, seconds: float, passes: Passes) -> Bi
             "look_ahead": bool(problem.end_values),
         },
         objective_eur=objective,
-        notes=tuple(
-            f"{plant.id} is offered as curves: its obligations rule out {plant.orders} orders."
-            for plant in company.plants
-            if plant.orders != "curves" and plant.id not in orders
-        ),
+        notes=tuple(_notes(problem, orders, bid)),
     )
+
+
+def _notes(problem: Problem, orders: Mapping[str, Conditional], bid: Bid) -> Iterator[str]:
+    company, fan = problem.company, problem.fan
+    for plant in company.plants:
+        if plant.orders != "curves" and plant.id not in orders:
+            kind = plant.orders
+            yield f"{plant.id} is offered as curves: its obligations rule out {kind} orders."
+    periods = bid.steps.filter(side="sell", price=company.must_run_price)["period"].unique()
+    chance = fan.probability @ (fan.day_ahead[:, periods.to_numpy() - 1] < company.must_run_price)
+    if chance.any():
+        yield (
+            f"The must-run price of {company.must_run_price:g} EUR/MWh may not clear in "
+            f"{(chance > 0).sum()} periods, with a chance of up to {chance.max():.0%}. The plan "
+            "counts on it; the offers' profit counts the imbalance. "
+            "To be sure, lower [strategy] must_run_price."
+        )
 
 
 def _conditional_orders(

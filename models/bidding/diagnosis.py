@@ -74,7 +74,7 @@ def _short_of_capacity(problem: Problem) -> str | None:
             return (
                 f"period {period + 1}: {who} {need[period]:,.6g} MW and at most {can[period]:,.6g} "
                 "can run. Reduce the contracts, or check the units' states, minimum times "
-                "and outages."
+                "and outages." + " Wind does not cover contracts." * bool(company.farms)
             )
     return None
 

@@ -52,6 +52,7 @@ def solve(problem: Problem, gap: float, seconds: float = np.inf) -> Solved:
         )
     plan, profit = model.plan(search.best)
     bound = max(search.value, bound if np.isfinite(bound) else upper_bound_eur(problem))
+    proven = proven or bound - search.value <= gap * abs(search.value)
     return Solved(
         plan, profit, search.value, bound, proven, built - began, time.perf_counter() - built
     )

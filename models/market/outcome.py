@@ -10,7 +10,7 @@ from models.arrays import Floats
 class Outcome:
     """Each series covers the whole day, in hours or in quarter-hours, with NaN in its holes.
 
-    None means not published; for `intraday` it also means that no auction took place.
+    None means not published, unless `no_auction` says that there will be no intraday price.
     `reserve` is in EUR per MW and hour, and `wind` is each farm's share of its capacity.
     """
 
@@ -20,3 +20,4 @@ class Outcome:
     surplus_price: Floats | None = None
     deficit_price: Floats | None = None
     wind: Mapping[str, Floats] = field(default_factory=dict)
+    no_auction: bool = False

@@ -31,6 +31,7 @@ FUTURES: dict[str, Any] = {
     "last_day": pl.Date,
     "settlement_price": pl.Float64,
 } | _KNOWN
+CANCELLED: dict[str, Any] = {"day": pl.Date} | _KNOWN
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ class History:
     intraday: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PRICES))
     series: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SERIES_ROWS))
     futures: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FUTURES))
+    # The days whose first intraday session is known not to have taken place.
+    cancelled: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=CANCELLED))
 
     def as_of(self, instant: datetime | None) -> "History":
         """The revision of each row that stood at `instant` (None: now), in order of time."""
@@ -58,4 +61,5 @@ class History:
             standing(self.intraday, "start_utc"),
             standing(self.series, "series", "start_utc"),
             standing(self.futures, "trade_date", "contract"),
+            standing(self.cancelled, "day"),
         )

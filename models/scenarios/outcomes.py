@@ -47,6 +47,7 @@ def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outc
         series("surplus_price"),
         series("deficit_price"),
         wind,
+        portfolio.markets.intraday and rows.intraday.is_empty() and day in history.cancelled["day"],
     )
 
 

@@ -91,9 +91,9 @@ class _Day:
         periods = self.company.horizon.intraday.periods
         prices = self._by_quarter(self.outcome.intraday).reshape(periods, -1).mean(axis=1)
         missing = self._by_quarter(np.isnan(prices))
-        self._flag(
-            missing, f"no intraday price, so nothing of {plant.id} cleared", provisional=True
-        )
+        lacking = "auction" if self.outcome.no_auction else "price"
+        what = f"no intraday {lacking}, so no intraday offer cleared"
+        self._flag(missing, what, provisional=not self.outcome.no_auction)
         return self._by_quarter(net_sale_mw(steps, prices)) * ~missing
 
     def _run(self, plant: Plant, rejected: bool) -> Operation:
@@ -230,5 +230,5 @@ class _Day:
             emissions={name: float(amount[0]) for name, amount in emitted.items()},
             imbalance_mwh=float(_QUARTER_HOURS * np.abs(imbalance_mw).sum()),
             provisional=self.provisional,
-            flags=tuple(self.flags),
+            flags=tuple(dict.fromkeys(self.flags)),
         )

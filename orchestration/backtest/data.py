@@ -32,7 +32,9 @@ def trial_history(store: Store, trial: Trial) -> History:
     settles_more = bool(portfolio.wind) or portfolio.markets.reserve
     read = pl.col("series").is_in([*REE_FORECASTS, *IMBALANCE_SERIES]) | settles_more
     intraday = history.intraday if portfolio.markets.intraday else history.intraday.clear()
-    return History(history.day_ahead, intraday, history.series.filter(read), history.futures)
+    cancelled = history.cancelled if portfolio.markets.intraday else history.cancelled.clear()
+    series = history.series.filter(read)
+    return History(history.day_ahead, intraday, series, history.futures, cancelled)
 
 
 def history_for(history: History, trial: Trial, day: date) -> History:
@@ -44,6 +46,7 @@ def history_for(history: History, trial: Trial, day: date) -> History:
         history.intraday.filter(begun, recent),
         history.series.filter(begun, recent | (pl.col("series") == CAPACITY_SERIES)),
         history.futures.filter(pl.col("trade_date").is_between(since, day)),
+        history.cancelled.filter(day=day),
     )
 
 

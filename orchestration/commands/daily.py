@@ -33,17 +33,19 @@ def bid(
     from orchestration.home import current_home
     from orchestration.portfolios import Source, remember
 
-    home, source = current_home(), Source.of(portfolio)
     if out:
         check_folder(out)
+    with results.withdrawing_on_failure(out):
+        home, source = current_home(), Source.of(portfolio)
     from orchestration.assets.jobs import bid_keys
     from orchestration.daily.task import Task
     from orchestration.runs import materialize
 
     task = Task(home, source, day or clock.tomorrow())
     with sending_alerts(home):
-        finished = materialize(home, source, task.day, bid_keys(source), offline)
-        _show_bid(task, finished, out)
+        with results.withdrawing_on_failure(out):
+            finished = materialize(home, source, task.day, bid_keys(source), offline)
+            _show_bid(task, finished, out)
         results.warn_all([remember(home, source)])
 
 
@@ -87,7 +89,6 @@ def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
         verdict = {name: solve[name] for name in ("audit_passed", "violations", "stands")}
         output.emit(summary_of(solve) | verdict)
     if finished.errors or not solve:
-        results.withdraw(out)
         results.warn_all([task.offers_left_standing()])
         raise next(iter(finished.errors.values()), MibelError("The run stored no offers."))
     if out:

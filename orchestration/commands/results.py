@@ -1,6 +1,7 @@
 """How the commands show a solve."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ FIGURES = (
 _LINES = (
     ("expected_profit", "Expected profit", "EUR"),
     ("bound", "Upper bound", "EUR"),
-    ("offer_profit", "Profit of the rounded offers", "EUR"),
+    ("offer_profit", "Profit of the offers", "EUR"),
     ("var", "Value at risk", "EUR"),
     ("cvar", "Conditional value at risk", "EUR"),
     ("coordination_gain", "Gain from offering wind with thermal", "EUR"),
@@ -65,6 +66,15 @@ def withdraw(out: Path | None) -> None:
 
     if out and withdraw_export(out):
         output.warn(f"The earlier offers in {out} were moved to {out / 'superseded'}.")
+
+
+@contextmanager
+def withdrawing_on_failure(out: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        withdraw(out)
+        raise
 
 
 def labels(simulated: bool | None) -> list[str]:

@@ -38,19 +38,19 @@ def solve(
     from orchestration.commands.solving import check_limits, horizon_of
     from orchestration.export.folder import check_folder
 
-    check_limits(gap, time_limit)
     if out:
         check_folder(out)
-    described, fan = read_portfolio(portfolio), read_fan(fan_file, output.warn)
-    company = company_on(described, horizon_of(fan, fan_file, day))
-    try:
-        _audit_and_show(company, fan, desk.solve_exact(company, fan, gap, time_limit), out)
-    except (InfeasibleError, SolverError) as error:
-        timed_out = "failed" if time_limit is None else "time_limit"
-        infeasible = isinstance(error, InfeasibleError)
-        output.emit(results.no_offers("infeasible" if infeasible else timed_out))
-        results.withdraw(out)
-        raise
+    with results.withdrawing_on_failure(out):
+        check_limits(gap, time_limit)
+        described, fan = read_portfolio(portfolio), read_fan(fan_file, output.warn)
+        company = company_on(described, horizon_of(fan, fan_file, day))
+        try:
+            _audit_and_show(company, fan, desk.solve_exact(company, fan, gap, time_limit), out)
+        except (InfeasibleError, SolverError) as error:
+            timed_out = "failed" if time_limit is None else "time_limit"
+            infeasible = isinstance(error, InfeasibleError)
+            output.emit(results.no_offers("infeasible" if infeasible else timed_out))
+            raise
 
 
 def _audit_and_show(company: "Company", fan: "Fan", result: "BidResult", out: Path | None) -> None:
@@ -67,7 +67,6 @@ def _audit_and_show(company: "Company", fan: "Fan", result: "BidResult", out: Pa
     output.emit(summary, *results.solve_lines(summary))
     results.warn_all(result.notes)
     if not report.passed:
-        results.withdraw(out)
         raise NoResultError(audit_failure(summary["violations"]))
     if out:
         write_export(out, company.horizon, summary, result.bid)

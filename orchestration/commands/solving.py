@@ -6,6 +6,7 @@ from pathlib import Path
 from models.errors import InputError
 from models.market.calendar import Horizon
 from models.scenarios.fan import Fan
+from orchestration.commands import output
 
 
 def check_limits(gap: float, time_limit: float | None) -> None:
@@ -23,4 +24,11 @@ def horizon_of(fan: Fan, fan_file: Path, day: date | None) -> Horizon:
             f"{fan_file} has {fan.periods} periods, and {day} has {horizon.periods}. "
             "Give the day that the fan is for."
         )
+    if day and horizon != Horizon.of(day):
+        output.warn(
+            f"{fan_file} has periods of {horizon.minutes} minutes, and the market on {day} has "
+            f"{Horizon.of(day).minutes}. These offers cannot be sent for that day."
+        )
+    elif horizon.minutes == 15 and horizon.hours not in (23, 24, 25):
+        output.warn(f"{fan_file} has {fan.periods} periods, which are taken as quarter-hours.")
     return horizon

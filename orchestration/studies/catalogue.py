@@ -129,6 +129,9 @@ def stored_fan(
     settings = portfolio.scenarios.model_copy(update={"method": "historical", "count": count})
     portfolio, horizon = portfolio.model_copy(update={"scenarios": settings}), Horizon.of(day, 60)
     since = day - timedelta(days=history_days_needed(portfolio))
-    made = make_fan(portfolio, horizon, load_history(store, portfolio.zone, since, day))
+    try:
+        made = make_fan(portfolio, horizon, load_history(store, portfolio.zone, since, day))
+    except NoResultError as error:
+        raise NoResultError(f"{error} A study can also take a fan file, with --fan.") from None
     kind = "SIMULATED" if simulated else "stored"
     return horizon, made.fan, [f"The fan is of {kind} days before {day}, by the hour.", *made.notes]

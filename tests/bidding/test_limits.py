@@ -122,3 +122,8 @@ def test_every_example_has_fallback_offers_that_need_no_solver(path, monkeypatch
     result = fallback_bid(company, fan)
     assert result.status == "fallback"
     assert audit(company, result.bid, fan).passed
+
+
+def test_a_plan_that_meets_the_gap_is_optimal_however_it_was_found():
+    company = company_of(1, thermal=DIRTY, emissions={"so2_limit_kg": 99})
+    assert solve_exact(company, fan_of([60]), 0.02, time_limit_seconds=1e-6).status == "optimal"

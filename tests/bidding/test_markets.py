@@ -57,7 +57,11 @@ def test_settlement_clears_the_stored_later_offers_without_hindsight():
         # The band earns nothing in the end, yet it was offered, so it is kept.
         outcome = Outcome(prices, np.array([intraday * 1.0]), np.zeros(1))
         assert settle(company, bid, outcome, fan, later).dispatch["output_mw"][0] == output
-    assert settle(company, bid, Outcome(prices), fan, later).provisional
+    assert settle(company, bid, Outcome(prices, reserve=np.zeros(1)), fan, later).provisional
+    cancelled = Outcome(prices, reserve=np.zeros(1), no_auction=True)
+    final = settle(company, bid, cancelled, fan, later)
+    assert not final.provisional
+    assert "no intraday auction" in final.flags[0]
 
 
 def windy(prices, wind, surplus, deficit):

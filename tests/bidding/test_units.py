@@ -132,7 +132,12 @@ def test_the_must_run_price_is_the_days_floor_unless_set():
     fan, day = fan_of([60] * 96), date(2026, 6, 1)
     assert steps(bid_for_day(company_of(96, day, thermal=[unit()]), fan).bid)[0] == (-600, 10)
     result = solved(fan_of([60]), thermal=[unit()], strategy={"must_run_price": 0})
-    assert steps(result.bid) == [(0, 10), (50, 90)]
+    assert (steps(result.bid), result.notes) == ([(0, 10), (50, 90)], ())
+
+
+def test_a_must_run_price_that_may_not_clear_is_pointed_out():
+    result = solved(fan_of([90], [-1]), thermal=[unit()], strategy={"must_run_price": 0})
+    assert "may not clear in 1 periods, with a chance of up to 50%" in result.notes[0]
 
 
 def test_a_unit_does_not_stop_at_midnight_to_start_again_in_the_morning():

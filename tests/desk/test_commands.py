@@ -215,3 +215,15 @@ def test_the_demo_stays_out_of_a_real_home(desk, monkeypatch):
     assert home_to_look_at() == demo
     Path("mibel-home").mkdir()
     assert home_to_look_at().path.name == "mibel-home"
+
+
+@pytest.mark.parametrize("command", ["solve", "bid"])
+def test_bad_input_leaves_no_earlier_offers_in_out(desk, fan, tmp_path, command):
+    out, broken = tmp_path / "out", tmp_path / "broken.toml"
+    out.mkdir()
+    (out / "offers.csv").write_text("earlier")
+    broken.write_text("[[thermal")
+    inputs = ["--fan", fan] if command == "solve" else ["--offline"]
+    assert mibel(command, broken, *inputs, "--out", out).status == 2
+    assert not (out / "offers.csv").exists()
+    assert (out / "superseded" / "offers.csv").read_text() == "earlier"
