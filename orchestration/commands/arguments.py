@@ -37,3 +37,9 @@ OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the offers to this folder.")
 ]
 Day = Annotated[date, day_option("--day", "The delivery day, as 2026-03-29.")]
+Processes = Annotated[
+    int | None, typer.Option(min=1, max=256, help="Local processes. [default: one a core]")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]

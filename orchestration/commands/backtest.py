@@ -10,7 +10,7 @@ import typer
 from rich.table import Table
 
 from orchestration.commands import output
-from orchestration.commands.arguments import day_option
+from orchestration.commands.arguments import Processes, Scheduler, day_option
 
 Method = StrEnum("Method", ["historical", "arima", "forecast"])
 Orders = StrEnum("Orders", ["curves", "blocks", "complex"])
@@ -37,12 +37,6 @@ _Brief = Annotated[
 ]
 _Restart = Annotated[
     bool, typer.Option("--restart", help="Walk every day anew, even if some are stored.")
-]
-_Processes = Annotated[
-    int | None, typer.Option(min=1, max=256, help="Local processes. [default: one a core]")
-]
-_Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
 
 _LINES = (
@@ -75,8 +69,8 @@ def backtest(
     reject_seed: _RejectSeed = 0,
     brief: _Brief = False,
     restart: _Restart = False,
-    processes: _Processes = None,
-    scheduler: _Scheduler = None,
+    processes: Processes = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Bid and settle day after day, on the data known at each gate.
 

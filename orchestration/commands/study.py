@@ -9,7 +9,7 @@ import typer
 
 from models.errors import NoResultError
 from orchestration.commands import output
-from orchestration.commands.arguments import day_option
+from orchestration.commands.arguments import Processes, Scheduler, day_option
 
 if TYPE_CHECKING:
     from models.market.calendar import Horizon
@@ -33,8 +33,6 @@ _Count = Annotated[int | None, typer.Option(min=1, help="Scenarios. [default: th
 _Gap = Annotated[float | None, typer.Option(metavar="G", help="Each solve's relative gap.")]
 _Seconds = Annotated[float, typer.Option(metavar="S", help="Each solve's time limit.")]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="[default: studies/NAME in home]")]
-_Processes = Annotated[int | None, typer.Option(min=1, max=256, help="[default: one a core]")]
-_Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")]
 
 
 def study(
@@ -47,8 +45,8 @@ def study(
     gap: _Gap = None,
     time_limit: _Seconds = 120,
     out: _Out = None,
-    processes: _Processes = None,
-    scheduler: _Scheduler = None,
+    processes: Processes = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a paper's experiments, and write their tables and charts."""
     from models.desk import check_fan

@@ -21,7 +21,7 @@ from orchestration.studies import (
 )
 from orchestration.studies.lab import Experiment, Lab
 from orchestration.templates import example_text
-from sql.feeds import load_history
+from sql.feeds import is_simulated, load_history
 from sql.store import Store
 
 Part = Callable[[Lab], Sequence[Experiment]]
@@ -119,7 +119,6 @@ def stored_fan(
         last = session.value(
             "SELECT max(day) FROM day_ahead_prices WHERE zone = ?", [portfolio.zone]
         )
-        simulated = session.value("SELECT bool_or(simulated) FROM raw_files")
     if last is None:
         raise NoResultError(
             "No prices are stored. Give a fan file with --fan, or load prices with `mibel import`."
@@ -133,5 +132,5 @@ def stored_fan(
         made = make_fan(portfolio, horizon, load_history(store, portfolio.zone, since, day))
     except NoResultError as error:
         raise NoResultError(f"{error} A study can also take a fan file, with --fan.") from None
-    kind = "SIMULATED" if simulated else "stored"
+    kind = "SIMULATED" if is_simulated(store) else "stored"
     return horizon, made.fan, [f"The fan is of {kind} days before {day}, by the hour.", *made.notes]

@@ -39,8 +39,8 @@ def cell(column: str, value: Any) -> str:
 def _traces(experiment: Experiment) -> Iterator[go.Bar | go.Scatter]:
     table, by = experiment.table, experiment.by
     columns = [column for column in experiment.y if column in table.columns]
-    for number, rows in enumerate(table.partition_by(by) if by and columns else [table]):
-        x = [escape(v) if isinstance(v, str) else v for v in rows[experiment.x]] if columns else []
+    for number, rows in enumerate(table.partition_by(by) if by else [table]):
+        x = [escape(v) if isinstance(v, str) else v for v in rows[experiment.x]]
         for place, column in enumerate(columns):
             name = f"{by} = {rows[by][0]}: {column}" if by else column
             pale = bool(by and place)
