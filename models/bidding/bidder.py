@@ -78,6 +78,9 @@ def make_bid(problem: Problem, gap: float, seconds: float, passes: Passes) -> Bi
         },
         objective_eur=objective,
         notes=tuple(_notes(problem, orders, bid)),
+        proven=solved.proven and not any(order.headroom_eur for order in orders.values()),
+        search_gap=None if orders else headroom / max(abs(objective), 1.0),
+        foresight_eur=headroom if orders else None,
     )
 
 

@@ -14,6 +14,11 @@ class BidResult:
     `gap` is that of the objective, which also counts a risk weight and the value of the final
     state; `bound_eur` lies that far above `expected_profit_eur`. Fallback offers have neither.
     `emissions` has the expected `so2_kg`, `nox_kg` and `co2_t`. `notes` are for the trader.
+
+    With blocks or complex orders the bound is what perfect foresight would earn, and two figures
+    tell the parts of `gap` apart. `search_gap` is how far the objective may be, as a share, from
+    the best choice among the profiles tried. `foresight_eur` is the most that knowing the prices
+    would add. `proven` says whether no valid bid at all can be better by more than the gap asked.
     """
 
     status: Literal["optimal", "time_limit", "fallback"]
@@ -31,3 +36,6 @@ class BidResult:
     objective_eur: float | None = None
     coordination_gain_eur: float | None = None
     notes: tuple[str, ...] = ()
+    proven: bool = False
+    search_gap: float | None = None
+    foresight_eur: float | None = None

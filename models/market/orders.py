@@ -53,9 +53,11 @@ class Bid:
 class LaterOffers:
     """What is decided once day-ahead prices are out. Its schedule replaces the bid's.
 
-    Intraday steps count periods at the intraday market's resolution.
+    Intraday steps count periods at the intraday market's resolution. `notes` name the units that
+    were left without offers, and why.
     """
 
     intraday_steps: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=STEPS))
     reserve: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=RESERVE_OFFERS))
     schedule: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SCHEDULE))
+    notes: tuple[str, ...] = ()
