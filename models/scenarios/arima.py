@@ -8,7 +8,6 @@ least squares fits it at once. There is no logarithm, since prices go below zero
 import warnings
 
 import numpy as np
-from scipy.signal import lfilter
 
 from models.arrays import Floats
 from models.portfolio.settings import Scenarios
@@ -31,6 +30,9 @@ _LAGS = sorted(
 
 def arima_paths(known: Known, settings: Scenarios, count: int) -> Paths:
     """Each path is driven by the shocks of one past day, in their order, blended with another's."""
+    # It takes over a second to load, which the other generators need not wait for.
+    from scipy.signal import lfilter
+
     prices, notes = _unbroken(known)
     hourly = by_hour(prices)
     change, polynomial, shocks = _fit(np.diff(hourly, axis=0).ravel())

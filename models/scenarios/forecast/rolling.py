@@ -1,7 +1,10 @@
 """Operations on arrays shaped (day, hour). None of them lets a day see a later one."""
 
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import Any
+
 import numpy as np
-from scipy.signal import lfilter
 
 from models.arrays import Floats, Ints
 from models.scenarios.grid import HOURS
@@ -16,9 +19,13 @@ def lagged(values: Floats, days: int = 1) -> Floats:
 
 def trailing(values: Floats, half_life_days: float) -> Floats:
     """The exponentially weighted mean of the days before."""
-    recursion = ([1.0], [1.0, -(0.5 ** (1 / half_life_days))])
-    weight = lfilter(*recursion, np.ones((len(values), 1)), axis=0)
-    return lagged(lfilter(*recursion, values, axis=0) / weight)
+    fading = 0.5 ** (1 / half_life_days)
+
+    def faded_sums(terms: Iterable[Any]) -> Floats:
+        # scipy.signal.lfilter does the same, but takes over a second to load.
+        return np.array(list(accumulate(terms, lambda total, term: term + fading * total)))
+
+    return lagged(faded_sums(values) / faded_sums([1.0] * len(values))[:, None])
 
 
 def trailing_alike(values: Floats, kinds: Ints, half_life_days: float) -> Floats:
