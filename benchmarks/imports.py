@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from ingest.omie_prices import price_file_text
+from ingest.omie.prices import price_file_text
 from models.market.calendar import Horizon
 
 _FIRST_DAY = date(2026, 1, 1)

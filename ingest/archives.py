@@ -6,9 +6,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
-from ingest.delivery import RawFile
-from ingest.grid import ZIP_MARK, is_office_document, open_zip
+from ingest.feeds.delivery import RawFile
 from ingest.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_MEMBERS, MEGABYTE
+from ingest.tables.grid import ZIP_MARK, is_office_document, open_zip
 from models.errors import InputError
 
 _DEEPEST_ZIP = 3

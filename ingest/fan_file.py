@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ingest.duplicates import without_repeats
-from ingest.grid import read_grids
 from ingest.limits import MAX_SCENARIOS, read_bytes
-from ingest.numbers import read_numbers, whole_numbers
-from ingest.table import ROW, Table, find_table
+from ingest.tables.duplicates import without_repeats
+from ingest.tables.grid import read_grids
+from ingest.tables.numbers import read_numbers, whole_numbers
+from ingest.tables.table import ROW, Table, find_table
 from ingest.text import quoted
 from models.arrays import Floats
 from models.errors import InputError

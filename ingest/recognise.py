@@ -3,13 +3,16 @@
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
-from ingest import omie_prices, omie_reports, omip, ree
-from ingest.delivery import Delivery, NotUsedError, RawFile
 from ingest.fan_file import FAN_COLUMNS, is_fan_header
-from ingest.futures_file import FUTURES_COLUMNS, is_futures_header, parse_futures
-from ingest.grid import Grid, is_binary_table, read_grids, text_grid
-from ingest.series_file import SERIES_COLUMNS, is_series_header, parse_series
-from ingest.table import find_table
+from ingest.feeds.delivery import Delivery, NotUsedError, RawFile
+from ingest.omie import prices as omie_prices
+from ingest.omie import reports as omie_reports
+from ingest.omip import pages as omip
+from ingest.own.futures import FUTURES_COLUMNS, is_futures_header, parse_futures
+from ingest.own.series import SERIES_COLUMNS, is_series_header, parse_series
+from ingest.ree import replies as ree
+from ingest.tables.grid import Grid, is_binary_table, read_grids, text_grid
+from ingest.tables.table import find_table
 from ingest.text import decode
 from models.errors import InputError
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ingest.omie_prices import price_file_text
+from ingest.omie.prices import price_file_text
 from models.errors import MibelError
 from models.market.calendar import days_between
 from models.scenarios.history import History

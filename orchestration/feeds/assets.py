@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import dagster as dg
 
-from ingest.delivery import DAY_AHEAD, DAY_COLUMN, FUTURES, INTRADAY, SERIES
-from ingest.schemas import violations
+from ingest.feeds.delivery import DAY_AHEAD, DAY_COLUMN, FUTURES, INTRADAY, SERIES
+from ingest.feeds.schemas import violations
 from orchestration.feeds.fetching import days_needed, fetch_for_day
 from orchestration.feeds.report import FetchReport
 from orchestration.partitions import DELIVERY_DAYS, delivery_day

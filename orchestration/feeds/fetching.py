@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 
-from ingest import downloads
-from ingest.delivery import DAY_AHEAD, FEEDS, FUTURES, INTRADAY, SERIES
-from ingest.http import FetchError, Outcome
-from ingest.publishers import connect
+from ingest.feeds.delivery import DAY_AHEAD, FEEDS, FUTURES, INTRADAY, SERIES
+from ingest.http.publishers import connect
+from ingest.http.server import FetchError, Outcome
+from ingest.omip.download import omip_day
 from models.errors import InputError
 from models.market.calendar import gate
 from orchestration import clock
@@ -122,7 +122,7 @@ def _ree_may_have(want: Wanted, error: FetchError | None) -> bool:
 def _fetch_futures(run: Run, wanted: Sequence[Wanted]) -> None:
     for want in wanted:
         try:
-            if page := downloads.omip_day(run.publishers.omip, want.day, want.item):
+            if page := omip_day(run.publishers.omip, want.day, want.item):
                 run.got(want, run.keep_one(page, [want]))
             else:
                 run.lacked(want, "OMIP")

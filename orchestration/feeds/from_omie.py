@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ingest import downloads
-from ingest.delivery import Parsed
-from ingest.http import FetchError, Outcome
-from ingest.timetable import session_of
+from ingest.feeds.delivery import Parsed
+from ingest.feeds.timetable import session_of
+from ingest.http.server import FetchError, Outcome
+from ingest.omie import download
 from orchestration import clock
 from orchestration.feeds.run import Run
 from orchestration.feeds.wanted import Wanted
@@ -42,7 +42,7 @@ def _fetch_auction(run: Run, want: Wanted, zipped: _Zips) -> Outcome | None:
     if _was_zipped(day, session, zipped):
         return Outcome.STORED
     may_be_a_report = session is None and day.year < _FIRST_ZIPPED_YEAR
-    file = downloads.omie_report(run.publishers.omie, day) if may_be_a_report else None
+    file = download.omie_report(run.publishers.omie, day) if may_be_a_report else None
     if file := file or _highest_version(run, want, session):
         return run.keep_one(file, [want])
     may_be_zipped = _FIRST_ZIPPED_YEAR <= day.year < clock.today().year and want.version is None
@@ -65,7 +65,7 @@ def _highest_version(run: Run, want: Wanted, session: int | None) -> Parsed | No
     first = want.version or 1
     found = None
     for version in range(first, first + _MOST_VERSIONS):
-        file = downloads.omie_day(run.publishers.omie, want.day, session, version)
+        file = download.omie_day(run.publishers.omie, want.day, session, version)
         if file is None and (found or version >= first + _HIGHEST_FIRST_VERSION - 1):
             break
         found = file
@@ -75,7 +75,7 @@ def _highest_version(run: Run, want: Wanted, session: int | None) -> Parsed | No
 
 
 def _fetch_year(run: Run, year: int, session: int | None) -> _Auctions:
-    members = downloads.omie_year(run.publishers.omie, year, session)
+    members = download.omie_year(run.publishers.omie, year, session)
     files = [member for member in members if isinstance(member, Parsed)]
     run.report.notes += [str(member) for member in members if not isinstance(member, Parsed)]
     if not files:

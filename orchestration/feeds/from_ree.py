@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
 
-from ingest import downloads
-from ingest.delivery import DAY_AHEAD, Parsed
-from ingest.http import FetchError, Outcome
-from ingest.indicators import DAY_AHEAD_PRICE, INTRADAY_PRICE, SERIES_OF
+from ingest.feeds.delivery import DAY_AHEAD, Parsed
+from ingest.http.server import FetchError, Outcome
+from ingest.ree.download import esios_days, redata_days
+from ingest.ree.indicators import DAY_AHEAD_PRICE, INTRADAY_PRICE, SERIES_OF
 from orchestration.feeds.run import Run
 from orchestration.feeds.wanted import Wanted, by_month
 from sql import feed_status
@@ -55,12 +55,12 @@ def fetch_stand_ins(run: Run, wanted: Sequence[Wanted]) -> set[Wanted]:
 def _stand_ins(run: Run, feed: str) -> list[tuple[str, _Download]]:
     if feed != DAY_AHEAD:
         return [("ESIOS", _esios(run, INTRADAY_PRICE))]
-    redata = partial(downloads.redata_days, run.publishers.redata)
+    redata = partial(redata_days, run.publishers.redata)
     return [("ESIOS", _esios(run, DAY_AHEAD_PRICE)), ("REData, for Spain only,", redata)]
 
 
 def _esios(run: Run, indicator: int) -> _Download:
-    return partial(downloads.esios_days, run.publishers.esios, run.publishers.token, indicator)
+    return partial(esios_days, run.publishers.esios, run.publishers.token, indicator)
 
 
 def _fetch_month(

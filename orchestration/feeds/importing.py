@@ -7,10 +7,10 @@ from datetime import date
 from pathlib import Path
 
 from ingest.archives import files_under, unpacked
-from ingest.delivery import NotUsedError, Parsed, RawFile
+from ingest.feeds.delivery import NotUsedError, Parsed, RawFile
+from ingest.feeds.revisions import Arrival
 from ingest.limits import MEGABYTE, read_bytes
 from ingest.recognise import Hints, parse_file
-from ingest.revisions import Arrival
 from models.errors import InputError
 from orchestration import clock
 from orchestration.feeds.loading import Loaded, load, require_same_kind

@@ -6,9 +6,9 @@ from datetime import date
 
 import polars as pl
 
-from ingest.delivery import DAY_COLUMN, INTRADAY, Parsed
-from ingest.revisions import Arrival, corrections, first_known, stamped
-from ingest.schemas import violations
+from ingest.feeds.delivery import DAY_COLUMN, INTRADAY, Parsed
+from ingest.feeds.revisions import Arrival, corrections, first_known, stamped
+from ingest.feeds.schemas import violations
 from models.errors import InputError
 from sql import feed_writes
 from sql.store import Session, Store

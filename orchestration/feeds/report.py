@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 
-from ingest.http import Outcome
+from ingest.http.server import Outcome
 from orchestration.feeds.wanted import Wanted
 
 

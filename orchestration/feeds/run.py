@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from ingest.delivery import SERIES, Parsed
-from ingest.http import FetchError, Outcome
-from ingest.publishers import Publishers
-from ingest.revisions import Arrival
-from ingest.steps import CAPACITY
+from ingest.feeds.delivery import SERIES, Parsed
+from ingest.feeds.revisions import Arrival
+from ingest.feeds.steps import CAPACITY
+from ingest.http.publishers import Publishers
+from ingest.http.server import FetchError, Outcome
 from orchestration import clock
 from orchestration.feeds.loading import Loaded, load
 from orchestration.feeds.report import FetchReport

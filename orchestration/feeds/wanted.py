@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from ingest.delivery import DAY_AHEAD, FUTURES, INTRADAY, SERIES
-from ingest.indicators import RESERVE_SPLIT_FROM, SERIES_OF
-from ingest.series_file import FORECASTS, IMBALANCE_PRICES, WIND
-from ingest.timetable import CORRECTIONS_END_HOUR, due_times
+from ingest.feeds.delivery import DAY_AHEAD, FUTURES, INTRADAY, SERIES
+from ingest.feeds.timetable import CORRECTIONS_END_HOUR, due_times
+from ingest.own.series import FORECASTS, IMBALANCE_PRICES, WIND
+from ingest.ree.indicators import RESERVE_SPLIT_FROM, SERIES_OF
 from models.market.calendar import ZONES, days_between, gate, madrid_day, madrid_time
 from sql import feed_status
 from sql.store import Store

@@ -3,7 +3,7 @@ from datetime import date
 import duckdb
 import pytest
 
-from ingest.omie_prices import price_file_text
+from ingest.omie.prices import price_file_text
 from orchestration.backtest.trial import Trial
 from orchestration.catalogue import definitions_of
 from orchestration.cli import main

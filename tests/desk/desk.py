@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from ingest.omie_prices import price_file_text
+from ingest.omie.prices import price_file_text
 from orchestration.cli import main
 from orchestration.daily.bid import make_offers
 from orchestration.daily.export import export_day

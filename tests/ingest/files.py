@@ -8,8 +8,8 @@ from datetime import UTC, date, datetime, timedelta
 import openpyxl
 import polars as pl
 
-from ingest.delivery import RawFile
-from ingest.omie_prices import price_file_text
+from ingest.feeds.delivery import RawFile
+from ingest.omie.prices import price_file_text
 from ingest.recognise import Hints, parse_file
 from models.market.calendar import MADRID, Horizon, days_between, madrid_time
 from models.market.rules import rules_on

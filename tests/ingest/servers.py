@@ -7,7 +7,7 @@ from datetime import date, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from ingest.publishers import ADDRESSES, TOKEN_VARIABLE, address_variable
+from ingest.http.publishers import ADDRESSES, TOKEN_VARIABLE, address_variable
 from tests.ingest import files
 
 TOKEN = "made-up-token-0123456789"

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ingest.archives import unpacked
-from ingest.delivery import RawFile
 from ingest.fan_file import parse_fan
+from ingest.feeds.delivery import RawFile
 from ingest.portfolio_file import parse_portfolio
 from ingest.recognise import parse_file
 from ingest.text import decode

@@ -5,9 +5,9 @@ import subprocess
 
 import pytest
 
-from ingest import http
-from ingest.http import FetchError, Manners, Server
-from ingest.publishers import connect
+from ingest.http import server as http
+from ingest.http.publishers import connect
+from ingest.http.server import FetchError, Manners, Server
 from models.errors import InputError
 from tests.ingest.servers import TOKEN, Answer, fake_publishers
 

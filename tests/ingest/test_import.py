@@ -4,7 +4,8 @@ from datetime import date
 
 import pytest
 
-from ingest import archives, grid, limits
+from ingest import archives, limits
+from ingest.tables import grid
 from orchestration.cli import main
 from orchestration.feeds.importing import import_paths
 from sql import feed_writes

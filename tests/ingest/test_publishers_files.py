@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from ingest.delivery import NotUsedError
+from ingest.feeds.delivery import NotUsedError
 from models.errors import InputError
 from tests.ingest import files
 from tests.ingest.files import esios_reply, parsed, stamped

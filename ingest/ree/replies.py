@@ -7,13 +7,13 @@ from typing import Any
 
 import polars as pl
 
-from ingest.auctions import FIRST_YEAR, LAST_YEAR
-from ingest.delivery import Delivery, NotUsedError
-from ingest.indicators import DAY_AHEAD_PRICE, SPAIN, indicator_delivery, require_used
-from ingest.numbers import read_numbers, whole_numbers
-from ingest.table import ROW, Table
+from ingest.feeds.auctions import FIRST_YEAR, LAST_YEAR
+from ingest.feeds.delivery import Delivery, NotUsedError
+from ingest.ree.indicators import DAY_AHEAD_PRICE, SPAIN, indicator_delivery, require_used
+from ingest.tables.numbers import read_numbers, whole_numbers
+from ingest.tables.table import ROW, Table
+from ingest.tables.times import read_instants
 from ingest.text import quoted
-from ingest.times import read_instants
 from models.errors import InputError
 from models.scenarios.history import INSTANT
 

@@ -2,12 +2,19 @@
 
 import polars as pl
 
-from ingest.delivery import SERIES, Delivery
-from ingest.duplicates import without_repeats
-from ingest.numbers import read_numbers
-from ingest.steps import CAPACITY, FINEST_MINUTES, gap_notes, lone_strays, off_the_grid, series_rows
-from ingest.table import ROW, Table
-from ingest.times import read_instants
+from ingest.feeds.delivery import SERIES, Delivery
+from ingest.feeds.steps import (
+    CAPACITY,
+    FINEST_MINUTES,
+    gap_notes,
+    lone_strays,
+    off_the_grid,
+    series_rows,
+)
+from ingest.tables.duplicates import without_repeats
+from ingest.tables.numbers import read_numbers
+from ingest.tables.table import ROW, Table
+from ingest.tables.times import read_instants
 from models.errors import InputError
 
 FORECASTS = ("demand_forecast_mw", "wind_forecast_mw", "solar_forecast_mw")

@@ -4,10 +4,10 @@ from datetime import date, datetime
 
 import polars as pl
 
-from ingest.auctions import THREE_SESSIONS_FROM
-from ingest.delivery import DAY_AHEAD, FUTURES, INTRADAY, madrid_instant
-from ingest.series_file import FORECASTS, IMBALANCE_PRICES, RESERVE_PRICES
-from ingest.steps import CAPACITY
+from ingest.feeds.auctions import THREE_SESSIONS_FROM
+from ingest.feeds.delivery import DAY_AHEAD, FUTURES, INTRADAY, madrid_instant
+from ingest.feeds.steps import CAPACITY
+from ingest.own.series import FORECASTS, IMBALANCE_PRICES, RESERVE_PRICES
 
 # Hours on Madrid's clock from the delivery day's midnight: -13 is 11:00 on the day before.
 _DAY_AHEAD_HOUR = -11

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from ingest.delivery import COLUMNS, DAY_AHEAD, INTRADAY, Delivery
+from ingest.feeds.delivery import COLUMNS, DAY_AHEAD, INTRADAY, Delivery
 from ingest.text import quoted
 from models.errors import InputError
 from models.market.calendar import Horizon, madrid_time

@@ -7,8 +7,8 @@ from itertools import chain, islice
 
 import polars as pl
 
-from ingest.grid import Grid, Row
 from ingest.limits import MAX_COLUMNS
+from ingest.tables.grid import Grid, Row
 from ingest.text import counted, nearest, plain, quoted
 from models.errors import InputError
 

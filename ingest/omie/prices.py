@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from pathlib import PurePath
 
-from ingest.auctions import (
+from ingest.feeds.auctions import (
     Prices,
     auction_delivery,
     market_day,
@@ -14,8 +14,8 @@ from ingest.auctions import (
     read_price,
     third_session_start,
 )
-from ingest.delivery import Delivery
-from ingest.grid import Row
+from ingest.feeds.delivery import Delivery
+from ingest.tables.grid import Row
 from ingest.text import quoted
 from models.errors import InputError
 

@@ -9,10 +9,10 @@ from pathlib import PurePath
 import polars as pl
 from bs4 import BeautifulSoup, Tag
 
-from ingest.auctions import market_day, read_price
-from ingest.delivery import FUTURES, Delivery, NotUsedError
-from ingest.futures_file import futures_rows
-from ingest.table import ROW
+from ingest.feeds.auctions import market_day, read_price
+from ingest.feeds.delivery import FUTURES, Delivery, NotUsedError
+from ingest.own.futures import futures_rows
+from ingest.tables.table import ROW
 from ingest.text import plain
 from models.errors import InputError
 from models.market.products import resolve_product

@@ -4,8 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from ingest.auctions import horizon_of
-from ingest.delivery import (
+from ingest.feeds.auctions import horizon_of
+from ingest.feeds.delivery import (
     COLUMNS,
     DAY_AHEAD,
     INTRADAY,
@@ -14,9 +14,9 @@ from ingest.delivery import (
     NotUsedError,
     madrid_instant,
 )
-from ingest.duplicates import without_repeats
-from ingest.steps import CAPACITY, gap_notes, off_the_grid, series_rows, with_steps
-from ingest.table import ROW
+from ingest.feeds.steps import CAPACITY, gap_notes, off_the_grid, series_rows, with_steps
+from ingest.tables.duplicates import without_repeats
+from ingest.tables.table import ROW
 from ingest.text import quoted
 from models.errors import InputError
 

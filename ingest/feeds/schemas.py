@@ -6,8 +6,8 @@ import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
 
-from ingest.auctions import FIRST_YEAR, LAST_YEAR, horizon_of
-from ingest.delivery import (
+from ingest.feeds.auctions import FIRST_YEAR, LAST_YEAR, horizon_of
+from ingest.feeds.delivery import (
     COLUMNS,
     DAY_AHEAD,
     FUTURES,
@@ -17,9 +17,9 @@ from ingest.delivery import (
     madrid_date,
     madrid_instant,
 )
-from ingest.futures_file import LARGEST_PRICE
-from ingest.series_file import FARM_PREFIX, LARGEST_VALUE, LOWEST_MW, NAMES
-from ingest.steps import CAPACITY
+from ingest.feeds.steps import CAPACITY
+from ingest.own.futures import LARGEST_PRICE
+from ingest.own.series import FARM_PREFIX, LARGEST_VALUE, LOWEST_MW, NAMES
 from models.market.calendar import ZONES
 
 _DAY, _START, _MINUTES = pl.col("day"), pl.col("start_utc"), pl.col("minutes")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from ingest.http import Manners, Server
+from ingest.http.server import Manners, Server
 from models.errors import InputError
 
 TOKEN_VARIABLE = "ESIOS_TOKEN"

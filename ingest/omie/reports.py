@@ -3,9 +3,9 @@
 import re
 from datetime import date
 
-from ingest.auctions import auction_delivery, market_day, period_from_day_before, read_price
-from ingest.delivery import Delivery
-from ingest.grid import Row
+from ingest.feeds.auctions import auction_delivery, market_day, period_from_day_before, read_price
+from ingest.feeds.delivery import Delivery
+from ingest.tables.grid import Row
 from ingest.text import plain, quoted
 from models.errors import InputError
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import polars as pl
 
-from ingest.table import Table
+from ingest.tables.table import Table
 
 _MISSING = ("", "-", "--", "na", "n/a", "n.a.", "#n/a", "#n/d", "n/d", "nan", "null", "none")
 _NUMBER = r"^[+-]?((\d+(D\d*)?|D\d+)(e[+-]?\d+)?|[1-9]\d{0,2}(T\d{3})+(D\d*)?)$"

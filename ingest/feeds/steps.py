@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ingest.delivery import COLUMNS, SERIES, madrid_date, madrid_instant
+from ingest.feeds.delivery import COLUMNS, SERIES, madrid_date, madrid_instant
 from ingest.text import counted
 
 CAPACITY = "wind_capacity_mw"

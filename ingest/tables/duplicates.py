@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ingest.table import ROW
+from ingest.tables.table import ROW
 from models.errors import InputError
 
 

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ingest.auctions import FIRST_YEAR, LAST_YEAR
-from ingest.delivery import madrid_date
-from ingest.table import ROW, Table
+from ingest.feeds.auctions import FIRST_YEAR, LAST_YEAR
+from ingest.feeds.delivery import madrid_date
+from ingest.tables.table import ROW, Table
 from ingest.text import quoted
 
 _MONTHS = (

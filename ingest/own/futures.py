@@ -4,12 +4,12 @@ import re
 
 import polars as pl
 
-from ingest.delivery import COLUMNS, FUTURES, KEYS, Delivery
-from ingest.duplicates import without_repeats
-from ingest.numbers import read_numbers
-from ingest.table import ROW, Table
+from ingest.feeds.delivery import COLUMNS, FUTURES, KEYS, Delivery
+from ingest.tables.duplicates import without_repeats
+from ingest.tables.numbers import read_numbers
+from ingest.tables.table import ROW, Table
+from ingest.tables.times import read_dates
 from ingest.text import counted
-from ingest.times import read_dates
 from models.errors import InputError
 from models.market.products import resolve_product
 

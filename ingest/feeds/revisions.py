@@ -9,9 +9,9 @@ from datetime import date, datetime
 
 import polars as pl
 
-from ingest.delivery import DAY_COLUMN, FUTURES, KEYS, SERIES, madrid_date, madrid_instant
-from ingest.steps import CAPACITY, in_quarters
-from ingest.timetable import CORRECTIONS_END_HOUR, published_at
+from ingest.feeds.delivery import DAY_COLUMN, FUTURES, KEYS, SERIES, madrid_date, madrid_instant
+from ingest.feeds.steps import CAPACITY, in_quarters
+from ingest.feeds.timetable import CORRECTIONS_END_HOUR, published_at
 
 _KNOWN_AT, _HELD_AT = pl.col("known_at"), pl.col("held_at")
 _HOUR = pl.col("start_utc").dt.truncate("1h").alias("hour")
