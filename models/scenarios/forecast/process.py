@@ -6,10 +6,10 @@ It knows nothing older than those days, so it follows a new regime before the re
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
 from models.arrays import Floats, Ints
+from models.scenarios.forecast.ridge import solve_definite
 from models.scenarios.forecast.rolling import daily, smoothed
 from models.scenarios.grid import HOURS
 from models.scenarios.known import WORKING_DAY
@@ -45,9 +45,14 @@ def _next_day(table_bytes: bytes, price_bytes: bytes) -> Floats:
     table = np.frombuffer(table_bytes).reshape(hours, -1)
     place, trends = np.hsplit(table - table.mean(axis=0), [_NEARNESS_COLUMNS])
     in_like_weather, in_any_weather = (part[:hours, :hours] for part in _covariances_in_time())
-    nearness = np.exp(-0.5 * cdist(place, place, "sqeuclidean"))
-    covariance = nearness * in_like_weather + in_any_weather + trends @ trends.T
-    weights = cho_solve(cho_factor(covariance[:-HOURS, :-HOURS]), prices - prices.mean())
+    # In place: a year of days would spend a third of its time on new arrays.
+    covariance = cdist(place, place, "sqeuclidean")
+    covariance *= -0.5
+    np.exp(covariance, out=covariance)
+    covariance *= in_like_weather
+    covariance += in_any_weather
+    covariance += trends @ trends.T
+    weights = solve_definite(covariance[:-HOURS, :-HOURS].T, prices - prices.mean())
     return np.maximum(prices.mean() + covariance[-HOURS:, :-HOURS] @ weights, prices.min())
 
 

@@ -1,7 +1,7 @@
 """A ridge regression on all of the history, refitted day by day."""
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.linalg.lapack import dposv
 
 from models.arrays import Floats
 from models.scenarios.forecast.features import Features
@@ -24,12 +24,21 @@ def ridge_forecast(features: Features, prices: Floats) -> Floats:
     fading, fitted = 0.5 ** (1 / _RIDGE_HALF_LIFE_DAYS), np.zeros_like(target)
     for day in range(FIRST_DAY, len(target)):
         rows = design[day]
-        fitted[day] = rows @ solve(gram + penalty, moment, assume_a="pos")
+        fitted[day] = rows @ solve_definite(gram + penalty, moment)
         # Huber's weights, so that a spike does not bend the next weeks' forecasts.
         weighted = rows.T / np.maximum(1, np.abs(target[day] - fitted[day]) / _OUTLIER_SHARE)
         gram, moment = fading * gram + weighted @ rows, fading * moment + weighted @ target[day]
     # How far prices go below zero is left to the spread, which knows how they pile up there.
     return np.maximum(features.anchor + features.scale * fitted, np.minimum(features.anchor, 0))
+
+
+def solve_definite(matrix: Floats, right: Floats) -> Floats:
+    """x with matrix @ x = right, for a positive definite matrix. scipy.linalg.solve spends longer
+    on its checks than on matrices this small."""
+    _, solution, failed_at = dposv(matrix, right)
+    if failed_at or not np.isfinite(solution).all():
+        raise np.linalg.LinAlgError("the matrix is not finite and positive definite")
+    return solution
 
 
 def _design(features: Features) -> Floats:
