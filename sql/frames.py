@@ -1,7 +1,7 @@
 """The frames and unit states that belong to one solve, re-plan or settlement."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
 import polars as pl
@@ -38,11 +38,11 @@ class Owner:
 
     def save_orders(self, prefix: str, orders: Any) -> None:
         """Each frame of a `Bid` or `LaterOffers` has the table named after its field."""
-        for field in fields(orders):
-            self.save(f"{prefix}_{field.name}", getattr(orders, field.name))
+        for name in _frame_names(orders):
+            self.save(f"{prefix}_{name}", getattr(orders, name))
 
     def load_orders(self, prefix: str, kind: type[_Orders]) -> _Orders:
-        return kind(**{name: self.load(f"{prefix}_{name}") for name in vars(kind())})
+        return kind(**{name: self.load(f"{prefix}_{name}") for name in _frame_names(kind())})
 
     def save_states(self, table: str, states: Mapping[str, UnitState]) -> None:
         rows = [{"unit": unit} | asdict(state) for unit, state in states.items()]
@@ -53,6 +53,10 @@ class Owner:
 
     def save_file_ids(self, table: str, raw_file_ids: tuple[int, ...]) -> None:
         self.save(table, pl.DataFrame({"raw_file_id": pl.Series(raw_file_ids, dtype=pl.Int64)}))
+
+
+def _frame_names(orders: Any) -> list[str]:
+    return [name for name, value in vars(orders).items() if isinstance(value, pl.DataFrame)]
 
 
 def new_owner(session: Session, table: str, column: str, row: Mapping[str, Any]) -> Owner:
