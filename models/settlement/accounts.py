@@ -32,17 +32,6 @@ class Operation:
         return self.output - self.bilateral - self.matched - self.intraday
 
 
-def operate_generic_unit(book: Book, generic: GenericUnit, prices: Floats) -> Operation:
-    """Its output is the virtual power plant, less what it passes to the after-market contracts."""
-    unit = GENERIC_UNIT_ID
-    cleared = book.clear(unit, prices)
-    vpp, share = book.scheduled(unit, "vpp_mw"), book.scheduled(unit, "bilateral_mw")
-    passed_on = (vpp - share - cleared.matched_mw).clip(
-        -generic.purchase_limit_mw, generic.sale_limit_mw
-    )
-    return Operation(cleared.modes, share, cleared.matched_mw, vpp - passed_on)
-
-
 def fuel_cost_eur(plant: Plant, operation: Operation, hours: float) -> Floats:
     cost = np.zeros(len(operation.output))
     for number, mode in enumerate(plant.modes, 1):

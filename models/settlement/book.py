@@ -94,6 +94,17 @@ class Book:
     def sales(self, unit: str) -> Steps:
         return Steps.of(self.steps.get(unit), "sell", self.periods)
 
+    def is_conditional(self, unit: str) -> bool:
+        """Whether the unit has blocks or a complex order."""
+        return unit in self.blocks or unit in self.complex_orders
+
+    def rejected_must_run_mw(self, unit: str, prices: Floats, must_run_price: float) -> Floats:
+        """What the unit offers at the must-run price or below, and those prices leave unsold."""
+        if unit in self.complex_orders or prices.min() >= must_run_price:
+            return np.zeros(prices.shape)
+        sales = self.sales(unit)
+        return sales.at_or_below(prices.clip(must_run_price)) - sales.at_or_below(prices)
+
     def block_table(self, unit: str, column: str) -> Floats:
         return _table(self.blocks[unit], "block", column, self.periods)
 

@@ -1,89 +1,129 @@
-"""The best output that a plant can really follow, found on a grid of tenths of a MW."""
+"""Choosing a plant's output period by period, within what it can really do."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from models.arrays import Bools, Floats, Ints
+from models.arrays import Floats, Ints
 from models.errors import NoResultError
 from models.market.rules import MW_TICK
-from models.portfolio.plant import Plant
-from models.settlement.physics import MW_NOISE, check_output, limits_mw, shifted
+from models.settlement.corridor import Corridor, Ranges, corridor_of
+from models.settlement.tolerance import MW_NOISE
+from models.settlement.units.plant import PlantChecker
 
 # Above any price, so that meeting an obligation comes before saving a cost.
 OBLIGATION_EUR_PER_MWH = 1e5
 
-# What each output of a grid (1, level) is worth in each period, in EUR an hour before costs.
-Worth = Callable[[Floats], Floats]
+# What some outputs are worth in a period (from 0), in EUR an hour before the plant's own costs.
+Worth = Callable[[int, Floats], Floats]
 
 
-def follow(plant: Plant, modes: Ints, program_mw: Floats, prices: Floats, holds: Bools) -> Floats:
-    """The program itself if the plant can run it, else the nearest output that it can."""
-    if not holds.any() and not any(check_output(plant, modes, program_mw)):
+def follow(
+    checker: PlantChecker, modes: Ints, program_mw: Floats, prices: Floats, band_mw: Floats
+) -> Floats:
+    """The program itself if the plant can run it, else the nearest output that it can.
+
+    It looks ahead only in the program and the day-ahead prices, both known the day before.
+    """
+    excess = checker.excess_mw(modes, program_mw, checker.may_trip)
+    runnable = not any((mw > MW_NOISE).any() for mw in excess.values())
+    if runnable and (checker.band_fits(modes, program_mw, band_mw) | (band_mw == 0)).all():
         return program_mw
 
-    def worth(mw: Floats) -> Floats:
-        return prices[:, None] * mw - OBLIGATION_EUR_PER_MWH * np.abs(mw - program_mw[:, None])
+    def worth(period: int, mw: Floats) -> Floats:
+        return prices[period] * mw - OBLIGATION_EUR_PER_MWH * np.abs(mw - program_mw[period])
 
-    return best_path(plant, modes, worth, holds)
+    return Dispatcher(checker, modes, band_mw).plan(worth, program_mw)
 
 
-def best_path(plant: Plant, modes: Ints, worth: Worth, holds: Bools) -> Floats:
-    grid = np.arange(round(plant.rated_mw / MW_TICK) + 2)[None, :] * MW_TICK
-    gain = worth(grid)
-    for number, mode in enumerate(plant.modes, 1):
-        gain[modes == number] -= mode.cost(grid)
-        for begins, ends in mode.forbidden_mw:
-            inside = (grid[0] > begins + MW_NOISE) & (grid[0] < ends - MW_NOISE)
-            gain[np.ix_(modes == number, inside)] = -np.inf
-    # Limits between two ticks may leave no path on the grid; half a tick of play always does.
-    for keep_band, play_mw in (
-        (holds, MW_NOISE),
-        (holds & False, MW_NOISE),
-        (holds & False, MW_TICK),
-    ):
-        low, high, rise, fall = _corridor(plant, modes, keep_band)
-        inside = (grid >= low[:, None] - play_mw) & (grid <= high[:, None] + play_mw)
-        up, down = (((limit + play_mw) / MW_TICK).astype(int) for limit in (rise, fall))
-        path = _trace(np.where(inside, gain, -np.inf), up, down, plant.state.mw)
-        if path is not None:
-            return np.clip(path * MW_TICK, low, high).round(6)
-    raise NoResultError(
-        f"Unit {plant.id!r} cannot follow its schedule from the state it starts in. "
-        "Correct that state with a [[state]] table and bid the day again."
+class Dispatcher:
+    """Chooses each period's output for its worth now, plus that of where it leaves the plant."""
+
+    def __init__(
+        self, checker: PlantChecker, modes: Ints, band_mw: Floats, last_mw: float | None = None
+    ) -> None:
+        self.checker, self.modes = checker, modes
+        self.corridor = _best_corridor(checker, modes, band_mw, last_mw)
+        self.is_ramped = bool(np.isfinite([self.corridor.rise_mw, self.corridor.fall_mw]).any())
+        # By period: outputs, and what the rest of the day is expected to be worth from each.
+        self._prospects: dict[int, tuple[Floats, Floats]] = {}
+
+    def plan(self, worth: Worth, aim_mw: Floats) -> Floats:
+        """The best day if `worth` comes true. Later calls of `choose` keep it as their forecast."""
+        if self.is_ramped:
+            self._value_prospects(worth)
+        output = [self.checker.mw_before]
+        for period, aim in enumerate(aim_mw):
+            output.append(self.choose(period, output[-1], worth, aim))
+        return np.array(output[1:]).round(6)
+
+    def choose(self, period: int, mw_before: float, worth: Worth, aim_mw: float) -> float:
+        """The best output among whole tenths, the plant's limits and `aim_mw`."""
+        if not self.modes[period]:
+            return 0.0
+        mw = np.concatenate(
+            [
+                np.append(aim_mw, _ticks_around([(low, high)]) * MW_TICK).clip(low, high)
+                for low, high in self.corridor.reachable(period, mw_before)
+            ]
+        )
+        gain = self._gain(period, mw, worth)
+        if period in self._prospects:
+            gain += np.interp(mw, *self._prospects[period])
+        return float(mw[gain.argmax()])
+
+    def _gain(self, period: int, mw: Floats, worth: Worth) -> Floats:
+        mode = self.modes[period]
+        return worth(period, mw) - (self.checker.plant.modes[mode - 1].cost(mw) if mode else 0.0)
+
+    def _value_prospects(self, worth: Worth) -> None:
+        """A dynamic program from the last period back, on a grid of tenths.
+
+        Limits are rounded outwards, so that every true output has a value on either side.
+        """
+        corridor, levels = self.corridor, int(self.checker.rated_mw.max() / MW_TICK) + 3
+        ups, downs = (
+            np.ceil(mw / MW_TICK - MW_NOISE).clip(max=levels).astype(int)
+            for mw in (corridor.rise_mw, corridor.fall_mw)
+        )
+        ahead = np.zeros(levels)
+        for period in reversed(range(len(self.modes))):
+            ticks = _ticks_around(corridor.ranges[period])
+            ticks = ticks[np.isfinite(ahead[ticks])]
+            if not len(ticks):  # Only noise in a limit leaves none.
+                ticks, ahead = _ticks_around(corridor.ranges[period]), np.zeros(levels)
+            self._prospects[period] = (ticks * MW_TICK, ahead[ticks])
+            total = np.full(levels, -np.inf)
+            total[ticks] = ahead[ticks] + self._gain(period, ticks * MW_TICK, worth)
+            size = ups[period] + downs[period] + 1
+            origin = downs[period] - size // 2
+            ahead = maximum_filter1d(total, size, mode="constant", cval=-np.inf, origin=origin)
+
+
+def _ticks_around(ranges: Ranges) -> Ints:
+    """The whole numbers of ticks in the ranges, and the next beyond an end between two ticks."""
+    return np.concatenate(
+        [
+            np.arange(int(low / MW_TICK + MW_NOISE), int(high / MW_TICK + 1 - MW_NOISE) + 1)
+            for low, high in ranges
+        ]
     )
 
 
-def _corridor(plant: Plant, modes: Ints, holds: Bools) -> tuple[Floats, Floats, Floats, Floats]:
-    """By period: the lowest and highest output, and the largest rise and fall into it."""
-    low, high = limits_mw(plant, modes)
-    rise = fall = np.full(len(modes), max(plant.rated_mw, plant.state.mw or 0.0))
-    if ramps := plant.ramps:
-        rise = np.where(shifted(modes, plant.state.mode) > 0, ramps.up_mw, ramps.startup_mw)
-        fall = np.where(modes > 0, ramps.down_mw, ramps.shutdown_mw)
-    band, step = plant.reserve_mw * holds, np.where(holds, plant.reserve_step_mw, np.inf)
-    return low + band, high - band, np.minimum(rise, step), np.minimum(fall, step)
-
-
-def _trace(gain: Floats, up: Ints, down: Ints, mw_before: float | None) -> Ints | None:
-    """The best sequence of levels, each within `up` above and `down` below the one before."""
-    periods, levels = gain.shape
-    value = np.zeros(levels)
-    if mw_before is not None:
-        value = np.where(
-            np.arange(levels) == min(round(mw_before / MW_TICK), levels - 1), 0, -np.inf
-        )
-    values = np.empty(gain.shape)
-    for period in range(periods):
-        size = up[period] + down[period] + 1
-        origin = up[period] - size // 2
-        reachable = maximum_filter1d(value, size, mode="constant", cval=-np.inf, origin=origin)
-        values[period] = value = reachable + gain[period]
-    if value.max() == -np.inf:
-        return None
-    path = [int(value.argmax())]
-    for period in range(periods - 1, 0, -1):
-        first = max(0, path[-1] - up[period])
-        path.append(first + int(values[period - 1, first : path[-1] + down[period] + 1].argmax()))
-    return np.array(path[::-1])
+def _best_corridor(
+    checker: PlantChecker, modes: Ints, band_mw: Floats, last_mw: float | None
+) -> Corridor:
+    """The plant gives up its bands if it must. If that is not enough, its outages trip it."""
+    for band, trips in (
+        (band_mw, checker.may_trip),
+        (0 * band_mw, checker.may_trip),
+        (band_mw, checker.capacity_falls()),
+        (0 * band_mw, checker.capacity_falls()),
+    ):
+        if corridor := corridor_of(checker, modes, band, trips, last_mw):
+            return corridor
+    raise NoResultError(
+        f"Unit {checker.id!r} cannot follow its schedule from the state it starts in. "
+        "Correct that state with a [[state]] table and bid the day again."
+    )

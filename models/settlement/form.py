@@ -2,10 +2,13 @@
 
 from collections.abc import Collection, Iterator
 
+import numpy as np
 import polars as pl
 
+from models.arrays import Floats
+from models.errors import InputError
 from models.market.calendar import Horizon
-from models.market.orders import Bid
+from models.market.orders import Bid, LaterOffers
 from models.market.rules import MAX_BLOCKS, MAX_STEPS, MW_TICK, PRICE_TICK
 from models.portfolio.company import Company
 from models.portfolio.units import GENERIC_UNIT_ID
@@ -18,6 +21,16 @@ _MOST_SHOWN = 5
 def unit_ids(company: Company) -> list[str]:
     generic = [GENERIC_UNIT_ID] if company.portfolio.generic_unit else []
     return [plant.id for plant in company.plants] + [farm.id for farm in company.farms] + generic
+
+
+def require_prices(day_ahead: Floats, horizon: Horizon, source: str) -> None:
+    """Raise unless there is a price for each period: no offer would clear in a hole."""
+    known = int(np.isfinite(day_ahead).sum(axis=-1).min())
+    if not known == day_ahead.shape[-1] == horizon.periods:
+        raise InputError(
+            f"{source} has {known} day-ahead prices in {day_ahead.shape[-1]} periods, and the day "
+            f"has {horizon.periods}. Give one price for each period of that day."
+        )
 
 
 def _where(rows: pl.DataFrame, broken: pl.Expr, rule: str, detail: str) -> Violations:
@@ -74,6 +87,21 @@ def check_steps(steps: pl.DataFrame, units: Collection[str], horizon: Horizon) -
     )
 
 
+def _check_modes_exist(rows: pl.DataFrame, company: Company) -> Violations:
+    cycles = [cycle.id for cycle in company.portfolio.combined_cycle]
+    highest = pl.when(pl.col("unit").is_in(cycles)).then(2).otherwise(1)
+    yield from _where(rows, ~pl.col("mode").is_between(0, highest), "mode", "it has no mode {mode}")
+
+
+def _check_future_shares(shares: pl.DataFrame, company: Company) -> Violations:
+    yield from check_rows(shares, unit_ids(company), company.horizon.periods, "future")
+    yield from _where(shares, pl.col("mw") < 0, "share", "its share is negative")
+    foreign = pl.col("mw") > 0
+    for future in company.futures:
+        foreign &= (pl.col("future") != future.id) | ~pl.col("unit").is_in(future.units)
+    yield from _where(shares, foreign, "future", "it may not cover {future!r} on this day")
+
+
 def check_schedule(schedule: pl.DataFrame, company: Company) -> Violations:
     units, periods = unit_ids(company), company.horizon.periods
     yield from check_rows(schedule, units, periods)
@@ -84,6 +112,7 @@ def check_schedule(schedule: pl.DataFrame, company: Company) -> Violations:
     yield from _where(schedule, negative, "share", "a share of a contract is negative")
     at_odds = pl.col("on") != (pl.col("mode") > 0).cast(pl.Int64)
     yield from _where(schedule, at_odds, "mode", "on is {on} but mode is {mode}")
+    yield from _check_modes_exist(schedule, company)
 
 
 def _check_conditional(bid: Bid, company: Company) -> Violations:
@@ -120,10 +149,22 @@ def check_form(bid: Bid, company: Company, scenarios: int) -> Violations:
     )
     yield from _where(bid.steps, buying, "side", "only the generic unit may buy")
     yield from check_schedule(bid.schedule, company)
-    yield from check_rows(bid.future_shares, units, periods, "future")
-    yield from _where(bid.future_shares, pl.col("mw") < 0, "share", "its share is negative")
+    yield from _check_future_shares(bid.future_shares, company)
     yield from _check_conditional(bid, company)
-    yield from check_rows(bid.recourse, units, periods, "scenario")
+    for rows in (bid.blocks, bid.complex_orders, bid.recourse):
+        yield from _check_modes_exist(rows, company)
+    # The auction alone decides what a unit with blocks or a complex order does.
+    with_curves = set(units) - {*bid.blocks["unit"].unique(), *bid.complex_orders["unit"].unique()}
+    yield from check_rows(bid.recourse, with_curves, periods, "scenario")
     yield from _check_whole_days(bid.recourse, periods * scenarios)
     unknown = ~pl.col("scenario").is_between(1, scenarios)
     yield from _where(bid.recourse, unknown, "scenario", "the fan has no scenario {scenario}")
+
+
+def check_later_form(later: LaterOffers, company: Company) -> Violations:
+    horizon, plants = company.horizon, [plant.id for plant in company.plants]
+    yield from check_steps(later.intraday_steps, plants, horizon.intraday)
+    yield from check_rows(later.reserve, plants, horizon.periods)
+    yield from check_prices(later.reserve, horizon)
+    yield from _where(later.reserve, pl.col("mw") < 0, "reserve", "a band of {mw} MW is negative")
+    yield from check_schedule(later.schedule, company)

@@ -1,18 +1,20 @@
 """The day itself, for a company with wind: curtailment, and plants that take up the wind's error.
 
-These choices use the imbalance prices that the bid expected. The true ones come out afterwards.
+These choices use the imbalance prices that the bid expected, as the true ones come out afterwards.
+Each period's choice knows the wind up to that period, and expects the fan's mean after it.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats
-from models.portfolio.company import Company
-from models.portfolio.plant import Farm
 from models.scenarios.fan import Fan
 from models.settlement.accounts import Operation
-from models.settlement.dispatch import OBLIGATION_EUR_PER_MWH, best_path
+from models.settlement.dispatch import OBLIGATION_EUR_PER_MWH, Dispatcher, Worth
+from models.settlement.units.farm import FarmChecker
+from models.settlement.units.plant import PlantChecker
 
 _PASSES = 2
 
@@ -33,45 +35,72 @@ class ExpectedPrices:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Position:
+    """By period: the company's surplus before any plant moves, and the wind it could curtail."""
+
+    surplus_mw: Floats
+    curtailable_mw: Floats
+
+
 def rebalance(
-    company: Company,
-    plants: dict[str, Operation],
-    wind_error_mw: Floats,
-    curtailable_mw: Floats,
+    plants: Sequence[PlantChecker],
+    operations: Mapping[str, Operation],
+    expected: Position,
+    real: Position,
     spare_mw: Floats,
     prices: ExpectedPrices,
-) -> dict[str, Operation]:
-    """Move each plant in turn. `spare_mw` is what the company sold beyond its contracts.
+) -> dict[str, Floats]:
+    """Each plant's output once it has answered the wind. `spare_mw` is sold beyond the contracts.
 
-    The last period stays as it was, so that the next day's bid knew the state it starts from.
+    Ramps tie a period to the next, so the day is first planned on the `expected` position. Then
+    period after period, each plant in turn moves for the `real` one. The last period stays as it
+    was, because the next day's bid has already started from it.
     """
-    plants = dict(plants)
-    for plant in company.plants * min(_PASSES, len(company.plants)):
-        own = plants[plant.id]
-        others = wind_error_mw + sum(o.imbalance[0] for o in plants.values()) - own.output[0]
+    start = np.array([operations[plant.id].output[0] for plant in plants])
+    dispatchers = [
+        Dispatcher(p, o.modes[0], np.broadcast_to(o.reserve, mw.shape), mw[-1])
+        for p, o, mw in zip(plants, (operations[p.id] for p in plants), start, strict=True)
+    ]
+    output, periods = start.copy(), start.shape[1]
+    if any(dispatcher.is_ramped for dispatcher in dispatchers):
+        for own, dispatcher in zip(output, dispatchers, strict=True):
+            others = expected.surplus_mw + (output - start).sum(axis=0) - own
+            worth = _imbalance_worth(others, expected, spare_mw, prices)
+            own[:] = dispatcher.plan(worth, -others)
+    others = np.zeros(periods)
+    worth = _imbalance_worth(others, real, spare_mw, prices)
+    for period in range(periods):
+        surplus = real.surplus_mw[period] + (output[:, period] - start[:, period]).sum()
+        for _ in range(min(_PASSES, len(plants))):
+            for own, dispatcher in zip(output, dispatchers, strict=True):
+                others[period] = surplus - own[period]
+                before = own[period - 1] if period else dispatcher.checker.mw_before
+                own[period] = dispatcher.choose(period, before, worth, -others[period])
+                surplus = others[period] + own[period]
+    return {plant.id: mw.round(6) for plant, mw in zip(plants, output, strict=True)}
 
-        def worth(mw: Floats, others: Floats = others, own: Operation = own) -> Floats:
-            net = others[:, None] + mw
-            surplus = net.clip(0)
-            curtailed = np.minimum(surplus, curtailable_mw[:, None]) * (prices.surplus < 0)[:, None]
-            eur = prices.surplus[:, None] * (surplus - curtailed)
-            eur += prices.deficit[:, None] * net.clip(max=0)
-            eur += OBLIGATION_EUR_PER_MWH * (net + spare_mw[:, None]).clip(max=0)
-            eur[-1] = -1e6 * OBLIGATION_EUR_PER_MWH * np.abs(mw[0] - own.output[0, -1])
-            return eur
 
-        holds = np.broadcast_to(own.reserve, own.output.shape)[0] > 0
-        output = best_path(plant, own.modes[0], worth, holds)
-        output[-1] = own.output[0, -1]
-        plants[plant.id] = replace(own, output=output[None, :])
-    return plants
+def _imbalance_worth(
+    others_mw: Floats, position: Position, spare_mw: Floats, prices: ExpectedPrices
+) -> Worth:
+    """What a plant's output is worth, where `others_mw` is the company's surplus without it."""
+
+    def worth(period: int, mw: Floats) -> Floats:
+        net = others_mw[period] + mw
+        curtailed = position.curtailable_mw[period] if prices.surplus[period] < 0 else 0.0
+        eur = prices.surplus[period] * np.maximum(net - curtailed, 0)
+        eur += prices.deficit[period] * np.minimum(net, 0)
+        return eur + OBLIGATION_EUR_PER_MWH * np.minimum(net + spare_mw[period], 0)
+
+    return worth
 
 
 def curtail(
-    farms: tuple[Farm, ...], blowing_mw: dict[str, Floats], surplus_mw: Floats, price: Floats
+    farms: Sequence[FarmChecker], available_mw: dict[str, Floats], surplus_mw: Floats, price: Floats
 ) -> dict[str, Floats]:
     """Give up the wind that would only add to a surplus with a negative price."""
-    output, unwanted = dict(blowing_mw), surplus_mw.clip(0) * (price < 0)
+    output, unwanted = dict(available_mw), surplus_mw.clip(0) * (price < 0)
     for farm in (farm for farm in farms if farm.curtailable):
         dropped = np.minimum(unwanted, output[farm.id])
         output[farm.id], unwanted = output[farm.id] - dropped, unwanted - dropped

@@ -1,11 +1,13 @@
 """What the audit and the settlement return."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from models.arrays import Floats
+from models.arrays import Bools, Floats
 from models.portfolio.plant import UnitState
 
 # `unit` is null for what belongs to the company as a whole.
@@ -42,14 +44,29 @@ class Violation:
         return f"{', '.join(place) or 'the bid'}: {self.detail} ({self.rule})"
 
 
+def first_of(
+    broken: Bools, unit: str | None, rule: str, detail: str, *values: Floats
+) -> Iterator[Violation]:
+    """The earliest period in which a rule is broken, with the values that stand there."""
+    broken = np.atleast_2d(broken)
+    if broken.any():
+        period, row = np.argwhere(broken.T)[0]
+        shown = (f"{np.broadcast_to(v, broken.shape)[row, period]:,.6g}" for v in values)
+        yield Violation(rule, detail.format(*shown), unit, int(period) + 1)
+
+
 @dataclass(frozen=True, eq=False)
 class AuditReport:
-    """The profits come from clearing the offers against the fan; NaN if they are malformed."""
+    """The profits come from clearing the offers against the fan; NaN if they are malformed.
+
+    `remarks` are sentences for the trader. They do not keep the offers from passing.
+    """
 
     violations: tuple[Violation, ...]
     offer_profit_eur: float
     scenario_profit_eur: Floats
     collateral_eur: float
+    remarks: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:

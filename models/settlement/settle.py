@@ -10,16 +10,20 @@ from models.arrays import Floats
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company
-from models.portfolio.plant import Farm, Plant
 from models.portfolio.units import GENERIC_UNIT_ID
 from models.scenarios.fan import Fan
 from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
 from models.settlement.dispatch import follow
-from models.settlement.physics import MW_NOISE, band_fits
-from models.settlement.real_time import ExpectedPrices, curtail, rebalance
+from models.settlement.form import require_prices
+from models.settlement.real_time import ExpectedPrices, Position, curtail, rebalance
 from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement
+from models.settlement.tolerance import MW_NOISE
+from models.settlement.units import farm_checkers, plant_checkers
+from models.settlement.units.farm import FarmChecker
+from models.settlement.units.generic import GenericChecker
+from models.settlement.units.plant import PlantChecker
 
 _QUARTER_HOURS = 0.25
 
@@ -33,6 +37,7 @@ def settle(
     rejected: Collection[str] = frozenset(),
 ) -> Settlement:
     """`fan` is the bid's own. `rejected` names units whose blocks or complex order fail."""
+    require_prices(outcome.day_ahead, company.horizon, "The outcome")
     return _Day(company, bid, outcome, fan, later or LaterOffers(), rejected).settlement()
 
 
@@ -57,15 +62,16 @@ class _Day:
         self.flags: list[str] = []
         self.provisional = False
         self.accepted: list[tuple[str, str, bool, int | None]] = []
-        self.trades = {plant.id: self._trade(plant) for plant in company.plants}
-        self.units = {plant.id: self._run(plant, plant.id in rejected) for plant in company.plants}
+        self.plants, self.farms = plant_checkers(company), farm_checkers(company)
+        self.trades = {plant.id: self._trade(plant.id) for plant in self.plants}
+        self.units = {plant.id: self._run(plant, plant.id in rejected) for plant in self.plants}
         if generic := company.portfolio.generic_unit:
-            self.units[GENERIC_UNIT_ID] = accounts.operate_generic_unit(
-                self.book, generic, self.prices
-            )
+            self.units[GENERIC_UNIT_ID] = GenericChecker(generic).operate(self.book, self.prices)
             unheld = self.units[GENERIC_UNIT_ID].imbalance[0]
             self._flag(unheld, "the generic unit left more uncleared than its contracts hold")
-        self.wind = self._blow() if company.farms else {}
+        self.wind = self._run_farms() if self.farms else {}
+        for plant in self.plants:
+            self._flag_trips(plant)
 
     def _by_quarter(self, values: Floats | None) -> Floats:
         if values is None:
@@ -83,9 +89,18 @@ class _Day:
             )
             self.provisional |= provisional
 
-    def _trade(self, plant: Plant) -> Floats:
+    def _flag_trips(self, plant: PlantChecker) -> None:
+        modes, mw = self.units[plant.id].modes[0], self.units[plant.id].output[0]
+        for period in np.flatnonzero(plant.trips_in(modes, mw)):
+            fall = f"falls to {mw[period]:g} MW" if modes[period] else "stops"
+            self.flags.append(
+                f"{plant.id} trips in period {period + 1}: to meet an outage, it {fall} sooner "
+                "than its ramp, stop limit, minimum time or order of modes allows."
+            )
+
+    def _trade(self, unit: str) -> Floats:
         """MW sold in the intraday auction, by quarter-hour."""
-        steps = by_unit(self.later.intraday_steps).get(plant.id)
+        steps = by_unit(self.later.intraday_steps).get(unit)
         if steps is None:
             return np.zeros(self.quarters)
         periods = self.company.horizon.intraday.periods
@@ -96,48 +111,74 @@ class _Day:
         self._flag(missing, what, provisional=not self.outcome.no_auction)
         return self._by_quarter(net_sale_mw(steps, prices)) * ~missing
 
-    def _run(self, plant: Plant, rejected: bool) -> Operation:
+    def _accepted_band_mw(self, unit: str) -> Floats:
+        """The bands offered, less those that ask more than the reserve market paid."""
+        offers, periods = by_unit(self.later.reserve).get(unit), self.book.periods
+        paid = self._by_period(self._by_quarter(self.outcome.reserve)).clip(0)
+        return by_period(offers, "mw", periods) * ~(by_period(offers, "price", periods) > paid)
+
+    def _run(self, plant: PlantChecker, rejected: bool) -> Operation:
         book, unit = self.book, plant.id
         cleared = book.clear(unit, self.prices, rejected)
-        if unit in book.blocks or unit in book.complex_orders:
+        if book.is_conditional(unit):
             order, is_group = int(cleared.order[0]), unit in book.blocks
             block = order if is_group and order else None
             self.accepted.append((unit, "blocks" if is_group else "complex", order > 0, block))
         share, trade = book.scheduled(unit, "bilateral_mw"), self._by_period(self.trades[unit])
         program, modes = (share + cleared.matched_mw[0] + trade).round(6), cleared.modes[0]
-        band = by_period(by_unit(self.later.reserve).get(unit), "mw", book.periods)
-        balances = bool(self.company.farms)
-        output = follow(plant, modes, program, self.outcome.day_ahead, (band > 0) & balances)
-        if not balances:
+        program, band = plant.output_for(modes, program, share), self._accepted_band_mw(unit)
+        # With wind the plan lets a unit with curves leave its program, to hold a band for one.
+        may_deviate = bool(self.farms) and not book.is_conditional(unit)
+        output = follow(plant, modes, program, self.outcome.day_ahead, band * may_deviate)
+        if not may_deviate:
             self._flag(output - program, f"{unit} could not follow its program")
-        held = band * band_fits(plant, modes, output)
+        held = band * plant.band_fits(modes, output, band)
         self._flag(band - held, f"{unit} had no room for its reserve band, which earns nothing")
         return Operation(cleared.modes, share, cleared.matched_mw, output[None, :], trade, held)
 
-    def _blowing(self, farm: Farm) -> Floats:
+    def _expected_share(self, farm: FarmChecker) -> Floats:
+        return self._by_quarter(self.fan.probability @ self.fan.wind_share(farm.id))
+
+    def _real_share(self, farm: FarmChecker) -> Floats:
         share = self._by_quarter(self.outcome.wind.get(farm.id))
         self._flag(np.isnan(share), f"no output of {farm.id}; the fan's mean stands in", True)
-        expected = self._by_quarter(self.fan.probability @ self.fan.wind_share(farm.id))
-        return farm.blowing_mw(np.where(np.isnan(share), expected, share))
+        return np.where(np.isnan(share), self._expected_share(farm), share)
 
-    def _blow(self) -> dict[str, Floats]:
+    def _answer_wind(
+        self, wind: dict[str, Floats], sold_mw: Floats, prices: ExpectedPrices
+    ) -> None:
+        """Move the plants with curves. Those with blocks or a complex order run as cleared."""
+        book, units = self.book, self.units
+        movable = [plant for plant in self.plants if not book.is_conditional(plant.id)]
+        if not movable:
+            return
+        operations = {plant.id: units[plant.id] for plant in self.plants}
+        without_wind = sum(o.imbalance[0] for o in operations.values()) - sold_mw
+
+        def position(mw: dict[str, Floats]) -> Position:
+            free = sum((mw[f.id] for f in self.farms if f.curtailable), np.zeros(self.quarters))
+            total = self._by_period(np.sum(list(mw.values()), axis=0))
+            return Position(without_wind + total, self._by_period(free))
+
+        expected = {farm.id: farm.available_mw(self._expected_share(farm)) for farm in self.farms}
+        spare = sold_mw + sum(
+            o.matched[0] - book.scheduled(unit, "futures_mw") for unit, o in operations.items()
+        )
+        moved = rebalance(movable, operations, position(expected), position(wind), spare, prices)
+        for unit, mw in moved.items():
+            units[unit] = replace(units[unit], output=mw[None, :])
+
+    def _run_farms(self) -> dict[str, Floats]:
         """Each farm's output by quarter-hour, once the plants have answered it."""
-        company, book, farms = self.company, self.book, self.company.farms
-        blowing = {farm.id: self._blowing(farm) for farm in farms}
-        cleared = {farm.id: book.clear(farm.id, self.prices) for farm in farms}
-        sold = sum(result.matched_mw[0] for result in cleared.values())
-        surplus = sum(blowing.values()) - self._by_quarter(np.asarray(sold))
+        available = {farm.id: farm.available_mw(self._real_share(farm)) for farm in self.farms}
+        cleared = {farm.id: self.book.clear(farm.id, self.prices) for farm in self.farms}
+        sold = np.sum([result.matched_mw[0] for result in cleared.values()], axis=0)
+        surplus = sum(available.values()) - self._by_quarter(sold)
         prices = ExpectedPrices.around(self.outcome.day_ahead, self.fan)
-        if company.portfolio.strategy.coordinated:
-            plants = {plant.id: self.units[plant.id] for plant in company.plants}
-            free = sum((blowing[f.id] for f in farms if f.curtailable), np.zeros(self.quarters))
-            spare = sold + sum(
-                o.matched[0] - book.scheduled(u, "futures_mw") for u, o in plants.items()
-            )
-            error, free = self._by_period(surplus), self._by_period(free)
-            self.units |= rebalance(company, plants, error, free, np.asarray(spare), prices)
+        if self.company.portfolio.strategy.coordinated:
+            self._answer_wind(available, sold, prices)
             surplus = surplus + self._imbalance_mw({})
-        output = curtail(farms, blowing, surplus, self._by_quarter(prices.surplus))
+        output = curtail(self.farms, available, surplus, self._by_quarter(prices.surplus))
         for unit, result in cleared.items():
             mw = self._by_period(output[unit])[None, :]
             self.units[unit] = Operation(result.modes, 0 * mw[0], result.matched_mw, mw)

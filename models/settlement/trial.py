@@ -1,0 +1,137 @@
+"""The offers cleared in every scenario of the fan."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from models.arrays import Floats
+from models.portfolio.company import Company
+from models.scenarios.fan import Fan
+from models.settlement import accounts
+from models.settlement.accounts import Line, Operation
+from models.settlement.book import Book
+from models.settlement.outcomes import possible_schedules
+from models.settlement.result import Violation, first_of
+from models.settlement.tolerance import MW_NOISE
+from models.settlement.units.farm import FarmChecker
+from models.settlement.units.generic import GenericChecker
+from models.settlement.units.plant import PlantChecker
+
+
+def imbalance_prices(company: Company, fan: Fan) -> tuple[Floats, Floats]:
+    """The fan's surplus and deficit prices, or else day-ahead less and plus the penalty."""
+    if fan.surplus_price is None or fan.deficit_price is None:
+        penalty = company.portfolio.strategy.imbalance_penalty
+        return fan.day_ahead - penalty, fan.day_ahead + penalty
+    return fan.surplus_price, fan.deficit_price
+
+
+class Trial:
+    """Clears one unit at a time, so that memory stays small.
+
+    It leaves the `violations` found and, by scenario, `profit_eur` and the kg `emitted`. Under a
+    hard limit, a unit with blocks or a complex order counts as emitting the most that it can.
+    """
+
+    def __init__(
+        self,
+        company: Company,
+        book: Book,
+        fan: Fan,
+        plants: Sequence[PlantChecker],
+        farms: Sequence[FarmChecker],
+    ) -> None:
+        self.company, self.book, self.fan = company, book, fan
+        self.violations: list[Violation] = []
+        self.emitted = accounts.no_emissions(fan.scenarios)
+        self.profit_eur = np.full(fan.scenarios, accounts.allowance_eur(company))
+        thermal = sum(map(self._run_plant, plants), np.zeros(fan.day_ahead.shape))
+        wind = sum(map(self._run_farm, farms), np.zeros(fan.day_ahead.shape))
+        if company.portfolio.generic_unit:
+            thermal += self._run_generic_unit(GenericChecker(company.portfolio.generic_unit))
+        surplus, deficit = imbalance_prices(company, fan)
+        for mw in [thermal + wind] if company.portfolio.strategy.coordinated else [thermal, wind]:
+            self.profit_eur += accounts.imbalance_eur(mw, surplus, deficit, book.period_hours)
+
+    def _book(self, unit: str, operation: Operation, lines: Iterable[Line] = ()) -> Floats:
+        """Add up a unit's euros, and return its imbalance."""
+        sales = accounts.unit_lines(self.company, self.book, unit, operation, self.fan.day_ahead)
+        self.profit_eur += sum(eur for _, _, eur in (*sales, *lines))
+        return operation.imbalance
+
+    def _run_plant(self, checker: PlantChecker) -> Floats:
+        book, unit, prices = self.book, checker.id, self.fan.day_ahead
+        cleared, share = book.clear(unit, prices), book.scheduled(unit, "bilateral_mw")
+        # The unit runs even where a must-run step is rejected, and the difference is imbalance.
+        program = share + cleared.matched_mw
+        program += book.rejected_must_run_mw(unit, prices, self.company.must_run_price)
+        modes, planned = cleared.modes, program
+        trade: Floats | float = 0.0
+        if unit in book.recourse:
+            modes, planned = book.planned(unit, "mode").astype(int), book.planned(unit, "output_mw")
+            trade = book.planned(unit, "intraday_mw")
+        self.violations += checker.check_program(modes, planned, share)
+        output = checker.output_for(modes, planned, share)
+        operation = Operation(modes, share, cleared.matched_mw, output, trade)
+        if unit in book.recourse:
+            self._follow_recourse(checker, operation, program)
+        self._emit(checker, operation)
+        lines = accounts.plant_lines(self.company, checker.plant, operation)
+        return self._book(unit, operation, lines)
+
+    def _follow_recourse(self, checker: PlantChecker, run: Operation, program_mw: Floats) -> None:
+        """Check what the bid says the unit would do after the auction, and book its income."""
+        unit, fan, company = checker.id, self.fan, self.company
+        band, trade = self.book.planned(unit, "reserve_mw"), np.asarray(run.intraday)
+        self.violations += checker.check_modes(run.modes)
+        holds = np.abs(band - checker.reserve_mw) <= MW_NOISE
+        holds &= checker.band_fits(run.modes, run.output, band)
+        sold = checker.output_for(run.modes, program_mw + trade, run.bilateral)
+        # Between ticks, the two sides may stand for the two ends of the unit's narrow range.
+        planned = self.book.planned(unit, "output_mw")
+        unsold = np.minimum(np.abs(run.output - sold), np.abs(planned - program_mw - trade))
+        fixed = company.portfolio.strategy.commitment == "day_ahead"
+        broken = {
+            ("intraday_limit", "it trades beyond its intraday limit"): (
+                np.abs(trade) > checker.intraday_limit_mw + MW_NOISE
+            ),
+            ("reserve", "it counts on a reserve band that it cannot hold"): (band != 0) & ~holds,
+            ("commitment", "it departs from its schedule"): (
+                (run.modes != self.book.scheduled(unit, "mode")) & fixed
+            ),
+            ("program", "its output is not what it sold"): (unsold > MW_NOISE)
+            & (not company.farms),
+        }
+        for (rule, detail), where in broken.items():
+            self.violations += first_of(where, unit, rule, f"in a scenario {detail}")
+        for mw, prices in ((trade, fan.intraday), (band, fan.reserve)):
+            if prices is not None:
+                self.profit_eur += self.book.period_hours * (mw * prices).sum(axis=1)
+
+    def _emit(self, checker: PlantChecker, operation: Operation) -> None:
+        book, rules = self.book, self.company.portfolio.emissions
+        emitted = accounts.emissions_of(checker.plant, operation, book.period_hours)
+        if rules.limits_kg and not rules.exceed_probability and book.is_conditional(checker.id):
+            # The auction takes each unit's order on its own, so every unit's worst can coincide.
+            most_mwh = book.period_hours * max(
+                checker.output_for(schedule.modes, schedule.most_mw, operation.bilateral).sum()
+                for schedule in possible_schedules(self.company, book, checker.id)
+            )
+            for gas, rate in checker.plant.kg_per_mwh.items():
+                emitted[f"{gas}_kg"] = np.full(self.fan.scenarios, rate * most_mwh)
+        accounts.add_emissions(self.emitted, emitted)
+
+    def _run_farm(self, farm: FarmChecker) -> Floats:
+        book, cleared = self.book, self.book.clear(farm.id, self.fan.day_ahead)
+        output = available = farm.available_mw(self.fan.wind_share(farm.id))
+        if farm.id in book.recourse:
+            output = book.planned(farm.id, "output_mw")
+            self.violations += farm.check_output(output, available)
+        share = book.scheduled(farm.id, "bilateral_mw")
+        return self._book(farm.id, Operation(cleared.modes, share, cleared.matched_mw, output))
+
+    def _run_generic_unit(self, generic: GenericChecker) -> Floats:
+        operation = generic.operate(self.book, self.fan.day_ahead)
+        self.violations += generic.check_operation(operation)
+        lines = accounts.generic_lines(self.book, generic.table, operation)
+        return self._book(generic.id, operation, lines)

@@ -1,0 +1,28 @@
+"""A checker for each kind of unit.
+
+A checker reads its limits from the portfolio's own tables, the horizon and the unit's starting
+state. It never reads the limits that `Company` derives for the model, so a mistake in those cannot
+pass the audit.
+"""
+
+from models.portfolio.company import Company
+from models.settlement.units.cycle import CycleChecker
+from models.settlement.units.farm import FarmChecker
+from models.settlement.units.plant import PlantChecker
+from models.settlement.units.thermal import ThermalChecker
+
+
+def plant_checkers(company: Company) -> list[PlantChecker]:
+    """One for each thermal unit and combined cycle, in the company's order."""
+    thermal = {table.id: table for table in company.portfolio.thermal}
+    cycles = {table.id: table for table in company.portfolio.combined_cycle}
+    return [
+        ThermalChecker(company, plant, thermal[plant.id])
+        if plant.id in thermal
+        else CycleChecker(company, plant, cycles[plant.id])
+        for plant in company.plants
+    ]
+
+
+def farm_checkers(company: Company) -> list[FarmChecker]:
+    return [FarmChecker(company, table) for table in company.portfolio.wind]
