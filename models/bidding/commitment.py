@@ -64,7 +64,7 @@ def commit(ledger: Ledger, plant: Plant) -> Commitment:
     if len(in_mode) == 2:
         entered = _move_between_modes(ledger, plant, in_mode, start, stop)
     for mode, running, entry in zip(plant.modes, in_mode, entered, strict=True):
-        _stay_up(ledger, running, entry, horizon.periods_in(mode.min_up_hours), mode.available)
+        _stay_up(ledger, running, entry, horizon.periods_in(mode.min_up_hours), ~plant.trips)
     commitment = Commitment(in_mode, entered, on, start, stop)
     _pay_for_starts(ledger, plant, commitment)
     if plant.id in problem.end_values:
@@ -85,7 +85,7 @@ def _move_between_modes(
     """A combined cycle as a flow: off ↔ 1 ↔ 2. Only an outage takes it from 2 straight to off."""
     program, (gas, steam), was = ledger.program, in_mode, plant.state.mode
     rise, leave_steam = _switches(ledger, steam, was == 2)
-    trip = program.variable(gas.shape, upper=1.0 * ~plant.modes[1].available)
+    trip = program.variable(gas.shape, upper=1.0 * (plant.trips & ~plant.modes[0].available))
     program.require("trip_is_a_stop", trip <= stop)
     program.require("trip_leaves_steam", trip <= leave_steam)
     program.require("leave_gas_mode", stop - trip + rise <= gas.previous(was == 1))

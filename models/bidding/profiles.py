@@ -92,7 +92,7 @@ class States:
             np.arange(len(self.point) * len(self.point_mw)), len(self.point_mw)
         )
         was, mode, age = self.mode[source], self.point_mode[point], self.age[source]
-        forced = np.array([np.zeros(periods, bool), *(~m.available for m in plant.modes)]).T[:, was]
+        forced = np.array([np.zeros(periods, bool), *(plant.trips for _ in plant.modes)]).T[:, was]
         due = age + 1 >= np.minimum(self.least, self.ages)[was]
         allowed = (mode == was) | (due & (np.abs(mode - was) == 1)) | (forced & (mode < was))
         if ramps := plant.ramps:

@@ -9,10 +9,11 @@ import numpy as np
 from models.arrays import Floats
 from models.errors import InputError
 from models.market.calendar import Horizon
-from models.portfolio.dated import Co2Price, Contract, FuelPrice
+from models.portfolio.dated import Bilateral, Co2Price, Contract, FuelPrice, Future
 from models.portfolio.plant import CostCurve, Farm, Mode, Plant, Ramps, UnitState
 from models.portfolio.portfolio import Portfolio
 from models.portfolio.units import CombinedCycle, CycleMode, Thermal
+from models.units.thermal.outages import with_trips
 
 _CLOCK_HOURS = 24
 
@@ -88,6 +89,38 @@ def company_on(
         futures,
         day.co2_price(),
         horizon.rules.price_floor if must_run_price is None else must_run_price,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class DaysAhead:
+    """What the portfolio already says of the periods after midnight, in MW by period."""
+
+    bilateral_mw: Floats
+    futures_mw: tuple[tuple[Floats, tuple[str, ...]], ...]
+    capacity_mw: Mapping[str, Floats]
+
+
+def days_ahead(company: Company, periods: int) -> DaysAhead:
+    """That many periods after a dated company's day. Each future comes with its units."""
+    portfolio, horizon, days = company.portfolio, company.horizon, list[_Day]()
+    assert horizon.day, "an undated day has no tomorrow"
+    while sum(day.horizon.periods for day in days) < periods:
+        following = horizon.day + timedelta(days=len(days) + 1)
+        days.append(_Day(portfolio, Horizon.of(following, horizon.minutes)))
+
+    def due_mw(contract: Bilateral | Future) -> Floats:
+        place = f"contract {contract.id!r}, mw"
+        by_day = [d.by_hour(contract.mw if d.delivers(contract) else 0, place) for d in days]
+        return np.concatenate(by_day)[:periods]
+
+    ids = tuple(plant.id for plant in company.plants)
+    return DaysAhead(
+        sum(map(due_mw, portfolio.bilateral), np.zeros(periods)),
+        tuple(
+            (due_mw(f), tuple(u for u in ids if u in (f.units or ids))) for f in portfolio.future
+        ),
+        {u: np.concatenate([d.capacity_mw(u, np.inf) for d in days])[:periods] for u in ids},
     )
 
 
@@ -219,7 +252,7 @@ class _Day:
             tuple(starts),
         )
 
-    def ramps(self, unit: Thermal, mode: Mode, state: UnitState) -> Ramps | None:
+    def ramps(self, unit: Thermal) -> Ramps | None:
         rated, hours = unit.max_mw, self.horizon.period_hours
         up, down = (min(rated, (r or np.inf) * hours) for r in (unit.ramp_up_mw, unit.ramp_down_mw))
         startup, shutdown = (
@@ -228,10 +261,8 @@ class _Day:
         )
         if min(up, down) >= rated - unit.min_mw and min(startup, shutdown) >= rated:
             return None
-        falls = np.diff(mode.max_mw, prepend=state.mw or 0.0) < 0
-        return Ramps(
-            up, np.where(falls, rated, down), startup, np.where(mode.available, shutdown, rated)
-        )
+        all_day = np.ones(self.horizon.periods)
+        return Ramps(up, down * all_day, startup, shutdown * all_day, first_up_mw=up)
 
     def plant(self, unit: Thermal | CombinedCycle, carried: UnitState | None) -> Plant:
         modes = tuple(self.mode(unit, spec) for spec in unit.mode)
@@ -242,13 +273,13 @@ class _Day:
         given = None
         if unit.commitment is not None:
             given = self.by_hour(unit.commitment, f"unit {unit.id!r}, commitment").astype(int)
-        return Plant(
+        plant = Plant(
             id=unit.id,
             modes=modes,
             state=state,
             min_down_hours=unit.min_down_hours,
             shutdown_cost_eur=thermal.shutdown_cost if thermal else 0.0,
-            ramps=self.ramps(thermal, modes[0], state) if thermal else None,
+            ramps=self.ramps(thermal) if thermal else None,
             kg_per_mwh={
                 "so2": thermal.so2_kg_per_mwh if thermal else 0.0,
                 "nox": thermal.nox_kg_per_mwh if thermal else 0.0,
@@ -260,4 +291,6 @@ class _Day:
             intraday_limit_mw=(rated if limit is None else limit) if markets.intraday else 0.0,
             orders=self.portfolio.orders_of(unit),
             given_modes=given,
+            trips=np.zeros(self.horizon.periods, bool),
         )
+        return with_trips(plant, self.horizon)

@@ -58,17 +58,21 @@ class Mode:
 class Ramps:
     """Limits in MW a period, each at most the rated power, which means none.
 
-    The two arrays limit the change into that period; an outage that begins there lifts them.
+    The two arrays limit the change into that period, and are higher only where the plant trips.
+    `first_up_mw` stands for `up_mw` in the day's first period.
     """
 
     up_mw: float
     down_mw: Floats
     startup_mw: float
     shutdown_mw: Floats
+    first_up_mw: float
 
 
 @dataclass(frozen=True, eq=False)
 class Plant:
+    """`trips` marks the periods in which an outage comes too soon to be met in good order."""
+
     id: str
     modes: tuple[Mode, ...]
     state: UnitState
@@ -83,6 +87,11 @@ class Plant:
     intraday_limit_mw: float
     orders: OrderKind
     given_modes: Floats | None
+    trips: Bools
+
+    def least_hours(self, mode: int) -> float:
+        """The minimum time in that mode, where 0 is off."""
+        return self.modes[mode - 1].min_up_hours if mode else self.min_down_hours
 
     @property
     def rated_mw(self) -> float:

@@ -1,0 +1,1 @@
+"""The kinds of unit. Each has its portfolio table and its part of the model."""

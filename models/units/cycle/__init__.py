@@ -1,0 +1,1 @@
+"""Combined cycles: thermal units that move between two modes."""

@@ -1,0 +1,1 @@
+"""The generic unit, and the virtual power plant behind it."""
