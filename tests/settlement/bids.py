@@ -46,3 +46,35 @@ def joined(*bids):
     return Bid(
         *(pl.concat(frames) for frames in zip(*(vars(b).values() for b in bids), strict=True))
     )
+
+
+def running(*mw, unit="A", modes=None, bilateral=0.0):
+    """Sells that much in each period whatever the price, on top of the bilateral share."""
+    modes = modes or [int(value > 0) for value in mw]
+    steps = [[(-500, value)] if value else [] for value in mw]
+    return bid_with(modes, steps, unit=unit, bilateral=bilateral)
+
+
+def recourse_of(*output_mw, unit="A", mode=1, intraday=0.0, reserve=0.0):
+    """From each scenario's output by period."""
+    rows = [
+        (unit, period, scenario, mode, mw, intraday, reserve)
+        for scenario, day in enumerate(output_mw, 1)
+        for period, mw in enumerate(day, 1)
+    ]
+    return pl.DataFrame(rows, orders.RECOURSE, orient="row")
+
+
+def later_with(bid, sell=(), buy=(), band=0.0, band_price=0.0, period=1):
+    """Unit A's (price, MW) steps in one intraday period, and its band in the first period."""
+    steps = [
+        ("A", period, side, number, price, mw)
+        for side, curve in (("sell", sell), ("buy", buy))
+        for number, (price, mw) in enumerate(curve, 1)
+    ]
+    bands = [("A", 1, band_price, band)] if band else []
+    return orders.LaterOffers(
+        pl.DataFrame(steps, orders.STEPS, orient="row"),
+        pl.DataFrame(bands, orders.RESERVE_OFFERS, orient="row"),
+        bid.schedule,
+    )

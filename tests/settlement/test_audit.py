@@ -1,11 +1,12 @@
 from datetime import date
 
+import polars as pl
 import pytest
 from pytest import approx
 
 from models.settlement.audit import audit
 from tests.bidding.cases import company_of, cycle, fan_of, unit
-from tests.settlement.bids import bid_with, complex_order, group_of
+from tests.settlement.bids import bid_with, complex_order, group_of, joined
 
 FULL = [(-500, 10), (50, 90)]
 RUNNING = {"initial_hours": 1, "initial_mw": 10}
@@ -133,3 +134,25 @@ def test_no_blocks_before_the_market_took_them():
     bid = bid_with([0] * 24, blocks=group_of((50, [100] * 24)))
     assert broken(bid, day=date(2025, 3, 19)) == set()
     assert broken(bid, day=date(2025, 3, 18)) == {"order_type"}
+
+
+@pytest.mark.parametrize(("limit_kg", "rules"), [(350, set()), (349.9, {"emission_limit"})])
+def test_a_hard_emission_limit_holds_whichever_orders_clear(limit_kg, rules):
+    """A's largest block has 150 MWh, C's order 120, and B sells 80 in the dearer scenario."""
+    order = complex_order(99_999, [10, 10]).with_columns(unit=pl.lit("C"))
+    bid = joined(
+        bid_with([0, 0], blocks=group_of((50, [100, 0]), (999, [100, 50]))),
+        bid_with([1, 1], [[(-500, 10), (50, 30), (999, 60)]] * 2, unit="B"),
+        bid_with([0, 0], [[(50, 60)]] * 2, unit="C", complex_orders=order),
+    )
+    company = company_of(2, thermal=[unit(name, so2_kg_per_mwh=1) for name in "ABC"])
+    company = company.with_settings("emissions", so2_limit_kg=limit_kg)
+    found = audit(company, bid, fan_of([40, 40], [60, 60])).violations
+    assert {violation.rule for violation in found} == rules
+
+
+def test_a_per_scenario_commitment_does_not_excuse_a_unit_without_plans():
+    company = company_of(2, thermal=[unit(min_up_hours=2)])
+    company = company.with_settings("strategy", commitment="per_scenario")
+    found = audit(company, bid_with([1, 0], [FULL]), fan_of([60, 60])).violations
+    assert [violation.rule for violation in found] == ["min_up"]
