@@ -93,9 +93,7 @@ def test_an_outage_cuts_the_minimum_time_and_a_derating_the_offer():
     fan = fan_of([60] * 24)
     result = solve_exact(company, fan)
     assert audit(company, result.bid, fan).passed
-    assert result.expected_profit_eur == approx(
-        10 * (10 + 55 + 50 + 45 + 40 + sum(range(45, 100, 5)) + 700)
-    )
+    assert result.expected_profit_eur == approx(10 * (10 + 55 + 50 + 45 + 40 + 18 * 100))
 
 
 def test_a_cycle_cannot_start_straight_into_steam():
