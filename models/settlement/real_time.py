@@ -58,26 +58,26 @@ def rebalance(
     was, because the next day's bid has already started from it.
     """
     start = np.array([operations[plant.id].output[0] for plant in plants])
-    dispatchers = [
-        Dispatcher(p, o.modes[0], np.broadcast_to(o.reserve, mw.shape), mw[-1])
-        for p, o, mw in zip(plants, (operations[p.id] for p in plants), start, strict=True)
-    ]
+    dispatchers = []
+    for plant, mw in zip(plants, start, strict=True):
+        operation = operations[plant.id]
+        band = np.broadcast_to(operation.reserve, mw.shape)
+        dispatchers.append(Dispatcher(plant, operation.modes[0], band, last_mw=mw[-1]))
     output, periods = start.copy(), start.shape[1]
     if any(dispatcher.is_ramped for dispatcher in dispatchers):
         for own, dispatcher in zip(output, dispatchers, strict=True):
             others = expected.surplus_mw + (output - start).sum(axis=0) - own
             worth = _imbalance_worth(others, expected, spare_mw, prices)
             own[:] = dispatcher.plan(worth, -others)
-    others = np.zeros(periods)
-    worth = _imbalance_worth(others, real, spare_mw, prices)
     for period in range(periods):
         surplus = real.surplus_mw[period] + (output[:, period] - start[:, period]).sum()
         for _ in range(min(_PASSES, len(plants))):
             for own, dispatcher in zip(output, dispatchers, strict=True):
-                others[period] = surplus - own[period]
+                surplus -= own[period]
+                worth = _imbalance_worth(np.full(periods, surplus), real, spare_mw, prices)
                 before = own[period - 1] if period else dispatcher.checker.mw_before
-                own[period] = dispatcher.choose(period, before, worth, -others[period])
-                surplus = others[period] + own[period]
+                own[period] = dispatcher.choose(period, before, worth, -surplus)
+                surplus += own[period]
     return {plant.id: mw.round(6) for plant, mw in zip(plants, output, strict=True)}
 
 
