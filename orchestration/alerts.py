@@ -23,11 +23,14 @@ HEADLINES = {
     "failed_check": "a check failed",
     "missing_feed": "a feed is missing",
     "no_offers": "no valid offers",
+    "partial_offers": "some units have no later offers",
+    "outdated": "the offers are of an earlier file",
     "unknown_state": "the units' state is assumed",
     "bad_input": "a file needs correcting",
     "run_failed": "a run failed",
     "test": "test alert",
 }
+FILE_REMEDY = "Correct the file, try it with `mibel check`, and run again."
 _SENDING_TURN_SECONDS = 30
 
 

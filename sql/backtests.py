@@ -9,6 +9,11 @@ from sql.frames import Owner, new_owner
 from sql.store import Row, Session
 
 _PLACE = ["day", "start_states"]
+_SHORTFALL_DAYS = """
+    SELECT count(DISTINCT day)
+    FROM (SELECT day, unnest(notes) AS note FROM backtest_days WHERE backtest_id = ?)
+    WHERE regexp_matches(note, '^The (fan|perfect|mean|yesterday) plan ')
+"""
 
 
 def find(session: Session, sha256: str) -> int | None:
@@ -37,14 +42,19 @@ def save(session: Session, backtest_id: int, steps: Sequence[Row], linked: Seque
 
 
 def summary(session: Session, backtest_id: int) -> Row:
-    """Its row of the view `backtests`, with the days on each step of the fan's method."""
+    """Its row of the view `backtests`, with the days on each step of the fan's method, and the
+    number of days on which some plan fell short."""
     row = session.frame("FROM backtests WHERE backtest_id = ?", [backtest_id]).row(0, named=True)
     methods = session.frame(
         "SELECT method_used, count(*) FROM backtest_days WHERE backtest_id = ? "
         "GROUP BY ALL ORDER BY 2 DESC, 1",
         [backtest_id],
     )
-    return row | {"days": row["days"] or 0, "methods_used": dict(methods.iter_rows())}
+    return row | {
+        "days": row["days"] or 0,
+        "methods_used": dict(methods.iter_rows()),
+        "shortfall_days": session.value(_SHORTFALL_DAYS, [backtest_id]),
+    }
 
 
 def totals(session: Session, backtest_id: int, first_day: date, last_day: date) -> Row | None:

@@ -3,7 +3,8 @@
 import json
 import math
 from collections.abc import Mapping
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,15 @@ from sql.frames import Owner, new_owner
 from sql.store import Row, Session
 
 EMISSIONS = ("so2_kg", "nox_kg", "co2_t")
+_SOLVES = "FROM solves LEFT JOIN solve_details USING (solve_id)"
+
+
+def save_reading(
+    session: Session, portfolio: str, day: date, now: datetime, run_id: str | None
+) -> int:
+    """The place of a bid's inputs in the order of reading. The solve with the highest stands."""
+    row = {"portfolio": portfolio, "day": day, "read_at": now, "run_id": run_id}
+    return new_owner(session, "input_readings", "reading_id", row).id
 
 
 def save_attempt(session: Session, row: Row, states: Mapping[str, UnitState]) -> Owner:
@@ -28,6 +38,7 @@ def save_attempt(session: Session, row: Row, states: Mapping[str, UnitState]) ->
 def save_solve(
     session: Session,
     row: Row,
+    reading_id: int,
     states: Mapping[str, UnitState],
     result: BidResult,
     report: AuditReport,
@@ -41,7 +52,19 @@ def save_solve(
     }
     solve.save("solve_scenarios", pl.DataFrame(profits))
     session.insert("audits", {"solve_id": solve.id} | audit_figures(report))
+    details = {"solve_id": solve.id, "reading_id": reading_id} | quality_of(result, report)
+    session.insert("solve_details", details)
     return solve.id
+
+
+def quality_of(result: BidResult, report: AuditReport) -> Row:
+    """What the search proved, and what the audit remarked on."""
+    return {
+        "proven": bool(result.proven),
+        "search_gap": _number(result.search_gap),
+        "foresight_eur": _number(result.foresight_eur),
+        "remarks": [],
+    }
 
 
 def audit_figures(report: AuditReport) -> Row:
@@ -72,11 +95,16 @@ def figures_of(result: BidResult) -> Row:
 
 
 def solve_row(session: Session, solve_id: int) -> Row | None:
-    return session.row("FROM solves WHERE solve_id = ?", [solve_id])
+    """Its row of the view `solves`, with its details. Those are None if none were stored."""
+    return session.row(f"{_SOLVES} WHERE solve_id = ?", [solve_id])
+
+
+def row_of_run(session: Session, run_id: str) -> Row | None:
+    return session.row(f"{_SOLVES} WHERE run_id = ?", [run_id])
 
 
 def standing_row(session: Session, portfolio: str, day: date) -> Row | None:
-    return session.row("FROM solves WHERE stands AND portfolio = ? AND day = ?", [portfolio, day])
+    return session.row(f"{_SOLVES} WHERE stands AND portfolio = ? AND day = ?", [portfolio, day])
 
 
 def load_bid(session: Session, solve_id: int) -> Bid:
@@ -100,6 +128,9 @@ def load_result(session: Session, row: Row, bid: Bid) -> BidResult:
         settings=json.loads(row["settings"]),
         objective_eur=row["objective"],
         coordination_gain_eur=row["coordination_gain"],
+        proven=bool(row["proven"]),
+        search_gap=row["search_gap"],
+        foresight_eur=row["foresight_eur"],
     )
 
 
@@ -110,6 +141,7 @@ def load_start_states(session: Session, solve_id: int) -> dict[str, UnitState]:
 def save_later(session: Session, row: Row, later: LaterOffers) -> int:
     owner = new_owner(session, "later_log", "later_id", row)
     owner.save_orders("later", later)
+    owner.save("later_notes", pl.DataFrame({"note": pl.Series(later.notes, dtype=pl.String)}))
     return owner.id
 
 
@@ -118,7 +150,9 @@ def load_later(session: Session, solve_id: int) -> tuple[int, LaterOffers] | Non
     query = "SELECT min(later_id) FROM later_log WHERE passed AND solve_id = ?"
     if (later_id := session.value(query, [solve_id])) is None:
         return None
-    return later_id, Owner(session, "later_id", later_id).load_orders("later", LaterOffers)
+    owner = Owner(session, "later_id", later_id)
+    notes = tuple(owner.load("later_notes")["note"])
+    return later_id, replace(owner.load_orders("later", LaterOffers), notes=notes)
 
 
 def _number(value: float | None) -> float | None:

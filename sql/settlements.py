@@ -35,6 +35,13 @@ def settlement_row(session: Session, solve_id: int) -> Row | None:
     return session.row(query, [solve_id])
 
 
+def has_newer(session: Session, solve_id: int, last_raw_file_id: int, later_id: int | None) -> bool:
+    """Whether the solve's settlement has newer files than these, or later offers they lack."""
+    if (row := settlement_row(session, solve_id)) is None:
+        return False
+    return row["last_raw_file_id"] > last_raw_file_id or bool(row["later_id"] and not later_id)
+
+
 def load_settlement(session: Session, solve_id: int) -> Settlement | None:
     """The latest settlement of that solve."""
     if (row := settlement_row(session, solve_id)) is None:

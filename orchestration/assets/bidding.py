@@ -8,8 +8,8 @@ from orchestration.assets.step import step
 from orchestration.daily.bid import audit_failure, make_offers, warnings_about
 from orchestration.daily.export import export_day, export_path
 from orchestration.daily.fan import make_day_fan
-from orchestration.demo import simulate_for
 from orchestration.portfolios import Source
+from orchestration.quality import status_in_words
 from orchestration.resources import HomeResource
 from sql import bids
 
@@ -21,10 +21,11 @@ def fan_asset(source: Source) -> dg.AssetsDefinition:
     def fan(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
         """Price scenarios, from what was published before the gate."""
         with step(context, home, source, bidding=True) as task:
-            portfolio, text = source.read()
             if task.home.is_demo:
+                from orchestration.demo import simulate_for
+
                 simulate_for(task.home, task.day, task.day)
-            row, made = make_day_fan(task, portfolio, text)
+            row, made = make_day_fan(task)
         return dg.MaterializeResult(metadata=metadata.of_fan(row, made))
 
     return fan
@@ -39,7 +40,7 @@ def offers_asset(source: Source) -> dg.AssetsDefinition:
 
     @portfolio_asset(source, "offers", deps=deps, check_specs=[check], kinds={"highs"})
     def offers(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
-        """Optimal day-ahead offers. Those made before the gate stand against later ones."""
+        """Day-ahead offers. Those on the newest inputs stand, if made before the gate."""
         with step(context, home, source, bidding=True) as task:
             solve = make_offers(task)
             with task.store.read() as session:
@@ -67,7 +68,8 @@ def export_asset(source: Source) -> dg.AssetsDefinition:
         """The standing offers as CSV files and a workbook."""
         with step(context, home, source) as task:
             solve = export_day(task)
-        facts = {name: solve[name] for name in ("status", "simulated", "solve_id")}
+        facts = {"status": status_in_words(solve)}
+        facts |= {name: solve[name] for name in ("simulated", "solve_id")}
         folder = dg.MetadataValue.path(export_path(task))
         return dg.MaterializeResult(metadata={"folder": folder} | facts)
 

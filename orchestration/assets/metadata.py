@@ -10,6 +10,7 @@ import polars as pl
 from models.market.orders import Bid, LaterOffers
 from models.scenarios.fan import Fan
 from models.settlement.result import Settlement
+from orchestration.quality import status_in_words, verdict
 from sql.bids import EMISSIONS
 from sql.store import Row
 
@@ -30,9 +31,10 @@ def of_fan(row: Row, fan: Fan) -> Metadata:
 
 def of_solve(solve: Row, bid: Bid, warnings: Sequence[str]) -> Metadata:
     return (
-        {"status": solve["status"]}
+        {"status": status_in_words(solve), "search": verdict(solve)}
         | numbers({f"{name}_eur": solve[name] for name in (*_MONEY, "coordination_gain")})
-        | numbers({"gap": solve["gap"]}, digits=6)
+        | numbers({"search_gap": solve["search_gap"]}, digits=6)
+        | numbers({"foresight_eur": solve["foresight_eur"]})
         | numbers({name: solve[name] for name in ("build_seconds", "solve_seconds")})
         | numbers({f"expected_{gas}": solve[gas] or None for gas in EMISSIONS})
         | {"orders": _table(_orders(bid, solve["minutes"] / 60))}
@@ -42,7 +44,8 @@ def of_solve(solve: Row, bid: Bid, warnings: Sequence[str]) -> Metadata:
 
 
 def of_later(later: LaterOffers) -> Metadata:
-    return {"intraday_steps": later.intraday_steps.height, "reserve_offers": later.reserve.height}
+    counts = {"intraday_steps": later.intraday_steps.height, "reserve_offers": later.reserve.height}
+    return counts | _notes(later.notes)
 
 
 def of_settlement(solve: Row, settled: Settlement) -> Metadata:

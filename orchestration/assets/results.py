@@ -10,7 +10,6 @@ from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import results_of
 from orchestration.daily.settle import score_day, settle_day, value_information
 from orchestration.portfolios import Source
-from orchestration.report.page import write_report
 from orchestration.resources import HomeResource
 
 
@@ -28,7 +27,9 @@ def later_offers_asset(source: Source) -> dg.AssetsDefinition:
             later = later_offers_for(task, stored, day_ahead)
             export_day(task)
         verdict = dg.AssetCheckResult(
-            check_name=AUDIT, passed=later.problem is None, description=later.problem
+            check_name=AUDIT,
+            passed=not later.shortfalls,
+            description=" ".join(later.shortfalls) or None,
         )
         shown = metadata.of_later(later.offers) if later.offers else {}
         return dg.MaterializeResult(metadata=shown, check_results=[verdict])
@@ -81,6 +82,8 @@ def report_asset(source: Source) -> dg.AssetsDefinition:
     @portfolio_asset(source, "report", deps=deps, kinds={"plotly"})
     def report(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
         """The day as one HTML page that works offline."""
+        from orchestration.report.page import write_report
+
         with step(context, home, source) as task:
             page = write_report(task)
         return dg.MaterializeResult(metadata={"page": dg.MetadataValue.path(page)})

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 import dagster as dg
 
 from models.errors import InfeasibleError, InputError, MibelError, NoResultError, SolverError
-from orchestration.daily.task import Task
+from orchestration.alerts import FILE_REMEDY
+from orchestration.daily.task import Task, TooEarlyError
 from orchestration.home import file_problem
 from orchestration.partitions import delivery_day
 from orchestration.portfolios import Source
 from orchestration.resources import HomeResource
 
 _ALERTS: tuple[tuple[type[MibelError], str, str], ...] = (
-    (InputError, "bad_input", "Correct the file, try it with `mibel check`, and run again."),
+    (InputError, "bad_input", FILE_REMEDY),
     (InfeasibleError, "infeasible", "Change the contracts, outages or limits, and bid again."),
     (SolverError, "solver_failed", "Raise [strategy] time_limit_seconds and bid again."),
     (NoResultError, "missing_feed", "Load the missing data, and run again."),
@@ -39,6 +40,8 @@ def _failure(task: Task, error: MibelError, bidding: bool) -> dg.Failure:
     kind, remedy = next(found for cause, *found in _ALERTS if isinstance(error, cause))
     if bidding:
         task.alert(kind, str(error), f"{remedy} {task.offers_left_standing()}".strip())
-    elif kind != "missing_feed":
+    elif not isinstance(error, TooEarlyError):
+        # With the offers and the prices there, what has no result is not short of a feed.
+        kind, remedy = _ALERTS[-1][1:] if kind == "missing_feed" else (kind, remedy)
         task.alert(kind, str(error), remedy)
     return dg.Failure(str(error), {"exit_status": error.exit_status}, allow_retries=False)

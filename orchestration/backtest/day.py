@@ -9,7 +9,7 @@ from datetime import date
 from functools import cached_property
 
 from models.bidding.result import BidResult
-from models.errors import MibelError, NoResultError, SolverError
+from models.errors import MibelError, NoResultError
 from models.market.calendar import Horizon
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
@@ -20,7 +20,6 @@ from models.scenarios.generate import make_fan, make_later_fan
 from models.scenarios.history import History
 from models.scenarios.outcomes import outcome_of
 from models.scenarios.scores import score_fan
-from models.settlement.audit import audit, audit_later
 from models.settlement.settle import settle
 from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
 from orchestration.backtest.trial import Trial
@@ -77,7 +76,7 @@ class _Day:
             try:
                 rival = self._play(plan, certain)
             except NoResultError as error:
-                self.notes.append(f"The {plan} plan has no result. {error}")
+                self._fell_short(plan, f"has no result. {error}")
                 ends[plan] = played.end_states
             else:
                 row[f"{plan}_profit"], ends[plan] = rival.realized_profit_eur, rival.end_states
@@ -117,7 +116,7 @@ class _Day:
         if plan != "fan":
             # One scenario has no tail to guard.
             company = company.with_settings("risk", min_cvar=None, weight=0.0)
-        result = _audited_bid(company, fan)
+        result = self._bid(plan, company, fan)
         later = self._later(plan, company, result.bid, fan)
         settled = settle(company, result.bid, self.outcome, fan, later)
         in_the_money = set(settled.accepted.filter("accepted")["unit"])
@@ -135,34 +134,40 @@ class _Day:
         prices = self.outcome.day_ahead
         return make_later_fan(self.portfolio, self.horizon, self.task.history, prices).fan
 
+    def _bid(self, plan: str, company: Company, fan: Fan) -> BidResult:
+        from models.sequence import audited_bid
+
+        made = audited_bid(company, fan)
+        if violations := made.report.violations:
+            raise NoResultError(f"The offers failed the audit: {violations[0]}.")
+        if made.fallback_reason:
+            self._fell_short(plan, f"has fallback offers. {made.fallback_reason}")
+        elif made.result.status == "time_limit":
+            self._fell_short(plan, "stopped at its time limit.")
+        return made.result
+
     def _later(self, plan: str, company: Company, bid: Bid, fan: Fan) -> LaterOffers | None:
         """As in the daily job, a day is settled without later offers that fail."""
-        from models import desk
+        from models.sequence import audited_later_offers
 
         if not self.portfolio.decides_after_auction:
             return None
-        prices = self.outcome.day_ahead
         try:
             onward = fan if plan == "perfect" else self._later_fan
-            offers = desk.later_offers(company, bid, prices, onward)
-            problem = "; ".join(map(str, audit_later(company, bid, prices, offers)))
+            made = audited_later_offers(company, bid, self.outcome.day_ahead, onward)
+            problem = "; ".join(made.violations)
         except NoResultError as error:
             problem = str(error)
         if problem:
-            self.notes.append(f"The {plan} plan has no offers for the later markets: {problem}")
-        return None if problem else offers
+            self._fell_short(plan, f"has no offers for the later markets: {problem}")
+            return None
+        for note in made.offers.notes:
+            self._fell_short(plan, f"lacks some offers for the later markets: {note}")
+        return made.offers
 
-
-def _audited_bid(company: Company, fan: Fan) -> BidResult:
-    from models import desk
-
-    try:
-        result = desk.bid_for_day(company, fan)
-    except SolverError:
-        result = desk.fallback_bid(company, fan)
-    if violations := audit(company, result.bid, fan).violations:
-        raise NoResultError(f"The offers failed the audit: {violations[0]}.")
-    return result
+    def _fell_short(self, plan: str, how: str) -> None:
+        """The backtest's summary counts the days that have a note of this form."""
+        self.notes.append(f"The {plan} plan {how}")
 
 
 def offers_sha256(bid: Bid) -> str:

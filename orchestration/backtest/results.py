@@ -24,8 +24,13 @@ def doubts_about(row: Row) -> Iterator[str]:
         yield f"{name}: of {days} days, the fan was {steps}."
     if row["unproven_days"]:
         yield (
-            f"{name}: on {row['unproven_days']} of {days} days the solver ran out of time, so "
-            "another run may differ. Raise [strategy] time_limit_seconds."
+            f"{name}: on {row['unproven_days']} of {days} days the solver failed or ran out of "
+            "time, so another run may differ. Raise [strategy] time_limit_seconds."
+        )
+    if row["shortfall_days"]:
+        yield (
+            f"{name}: on {row['shortfall_days']} of {days} days a plan was not solved to the end, "
+            "or lacked later offers. The notes in the view backtest_days say which."
         )
     if row["provisional_days"]:
         yield f"{name}: {row['provisional_days']} of {days} days lacked a price or the wind."

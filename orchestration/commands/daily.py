@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from models.errors import MibelError
+from models.errors import InputError, MibelError, NoResultError
 from orchestration.commands import output, results
 from orchestration.commands.arguments import Day, OutFolder, PortfolioFile, day_option
 from orchestration.report.tables import profit_grid
@@ -16,6 +16,7 @@ from orchestration.report.tables import profit_grid
 if TYPE_CHECKING:
     from orchestration.daily.task import Task
     from orchestration.home import Home
+    from orchestration.portfolios import Source
     from orchestration.runs import Finished
 
 
@@ -31,17 +32,18 @@ def bid(
     from orchestration import clock
     from orchestration.export.folder import check_folder
     from orchestration.home import current_home
-    from orchestration.portfolios import Source, remember
+    from orchestration.portfolios import remember
 
     if out:
         check_folder(out)
     with results.withdrawing_on_failure(out):
-        home, source = current_home(), Source.of(portfolio)
+        home, day = current_home(), day or clock.tomorrow()
+        source = _source_of(home, portfolio, day)
     from orchestration.assets.jobs import bid_keys
     from orchestration.daily.task import Task
     from orchestration.runs import materialize
 
-    task = Task(home, source, day or clock.tomorrow())
+    task = Task(home, source, day)
     with sending_alerts(home):
         with results.withdrawing_on_failure(out):
             finished = materialize(home, source, task.day, bid_keys(source), offline)
@@ -52,9 +54,9 @@ def bid(
 def settle(portfolio: PortfolioFile, day: Day) -> None:
     """Work out what a day's stored offers earned at the real prices."""
     from orchestration.home import current_home
-    from orchestration.portfolios import Source
 
-    home, source = current_home(), Source.of(portfolio)
+    home = current_home()
+    source = _source_of(home, portfolio, day)
     from orchestration.assets.jobs import settle_keys
     from orchestration.daily.task import Task
     from orchestration.runs import materialize
@@ -77,13 +79,29 @@ def sending_alerts(home: "Home") -> Iterator[None]:
         results.warn_all(send_due(home))
 
 
+def _source_of(home: "Home", path: Path, day: date) -> "Source":
+    """If a file that the home bids every day is broken, the alert is that of a scheduled run."""
+    from orchestration.alerts import FILE_REMEDY, Alert, raise_alert
+    from orchestration.portfolios import Source, find_sources
+
+    try:
+        return Source.of(path)
+    except InputError as error:
+        for known in find_sources(home):
+            if known.path.resolve() == path.resolve():
+                with sending_alerts(home):
+                    raise_alert(home, Alert("bad_input", str(error), FILE_REMEDY, known.name, day))
+        raise
+
+
 def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
     from orchestration.daily.bid import warnings_about
     from orchestration.daily.export import copy_day, export_path, summary_of
+    from sql.bids import row_of_run
 
     results.warn_all(finished.warnings)
     with task.store.read() as session:
-        solve = session.row("FROM solves WHERE run_id = ?", [finished.run_id])
+        solve = row_of_run(session, finished.run_id)
         warnings = warnings_about(session, solve) if solve and solve["audit_passed"] else []
     if solve:
         verdict = {name: solve[name] for name in ("audit_passed", "violations", "stands")}
@@ -105,7 +123,12 @@ def _show_settlement(task: "Task") -> None:
         def rows(view: str) -> list[dict]:
             return session.frame(f"FROM {view} {which[0]}", which[1]).to_dicts()
 
-        (profit,), (settled,) = rows("profits"), rows("settlements")
+        if not (standing := rows("settlements")):
+            raise NoResultError(
+                f"A new bid for {task.day} replaced the offers while they were being settled. "
+                "Run the command again."
+            )
+        (profit,), (settled,) = rows("profits"), standing
         lines, orders, scores = rows("unit_profits"), rows("accepted_orders"), rows("scores")
     fields = profit | {name: settled[name] for name in ("flags", "imbalance_mwh")}
     fields["lines"] = [{key: line[key] for key in ("unit", "source", "profit")} for line in lines]

@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from orchestration.commands import output, results
+from orchestration.quality import status_in_words
 
 if TYPE_CHECKING:
     from orchestration.home import Home
 
 _PROFITS = """
-    SELECT day, status, expected_profit, realized_profit, value AS mae
-    FROM profits LEFT JOIN (FROM scores WHERE score = 'mae') USING (portfolio, day)
+    SELECT day, status, expected_profit, realized_profit, value AS mae, proven
+    FROM profits LEFT JOIN (FROM scores WHERE score = 'mae') USING (portfolio, day, solve_id)
+    LEFT JOIN solve_details USING (solve_id)
     WHERE portfolio = ? AND day BETWEEN ? AND ? AND realized_profit IS NOT NULL ORDER BY day
 """
 _HEADINGS = ("day", "status", "expected EUR", "realized EUR", "price error EUR/MWh")
@@ -51,10 +53,14 @@ def demo(
     with home.store.read() as session:
         profits = session.frame(_PROFITS, which)
     totals = {name: profits[name].sum() for name in ("expected_profit", "realized_profit")}
+    rows = [
+        (day["day"], status_in_words(day), *(day[name] for name in (*totals, "mae")))
+        for day in profits.to_dicts()
+    ]
     output.emit(
         {"home": home.path, "simulated": True, "days": profits.to_dicts()} | totals,
         f"{source.name}: two gas units, a wind farm and two contracts. {results.SIMULATED}\n",
-        output.table(_HEADINGS, [*profits.rows(), ("total", None, *totals.values(), None)]),
+        output.table(_HEADINGS, [*rows, ("total", None, *totals.values(), None)]),
         _next_steps(home, report_path(Task(home, source, week[-1]))),
     )
 

@@ -8,12 +8,15 @@ from typing import Any
 from rich.table import Table
 
 from orchestration.commands import output
+from orchestration.quality import verdict
 
 SIMULATED = "SIMULATED market: none of these figures is real."
 FIGURES = (
     "expected_profit",
     "bound",
     "gap",
+    "search_gap",
+    "foresight_eur",
     "offer_profit",
     "build_seconds",
     "solve_seconds",
@@ -21,6 +24,7 @@ FIGURES = (
 _LINES = (
     ("expected_profit", "Expected profit", "EUR"),
     ("bound", "Upper bound", "EUR"),
+    ("foresight_eur", "Most that perfect foresight would add", "EUR"),
     ("offer_profit", "Profit of the offers", "EUR"),
     ("var", "Value at risk", "EUR"),
     ("cvar", "Conditional value at risk", "EUR"),
@@ -33,11 +37,10 @@ _LINES = (
 
 
 def no_offers(status: str) -> dict[str, Any]:
-    return {"status": status} | dict.fromkeys(FIGURES)
+    return {"status": status} | dict.fromkeys(FIGURES) | {"proven": False}
 
 
 def solve_lines(summary: Mapping[str, Any]) -> list[str | Table]:
-    gap = "" if summary["gap"] is None else f", gap {summary['gap']:.3%}"
     seconds = summary["build_seconds"] + summary["solve_seconds"]
     title = ", ".join(str(part) for part in (summary["portfolio"], summary["day"]) if part)
     rows = [
@@ -46,7 +49,7 @@ def solve_lines(summary: Mapping[str, Any]) -> list[str | Table]:
         if summary[name] or name == "expected_profit"
     ]
     return [
-        f"{title}: {summary['status']}{gap}, in {seconds:.1f} s.",
+        f"{title}: {verdict(summary)}. It took {seconds:.1f} s.",
         output.table(("", "", ""), rows),
         *labels(summary["simulated"]),
     ]

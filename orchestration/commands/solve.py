@@ -57,15 +57,16 @@ def _audit_and_show(company: "Company", fan: "Fan", result: "BidResult", out: Pa
     from models.settlement.audit import audit
     from orchestration.daily.bid import audit_failure
     from orchestration.export.folder import write_export
-    from sql.bids import audit_figures, figures_of
+    from sql.bids import audit_figures, figures_of, quality_of
 
     report = audit(company, result.bid, fan)
     summary: dict[str, Any] = {"portfolio": company.portfolio.name, "day": company.horizon.day}
     summary |= figures_of(result) | audit_figures(report) | {"simulated": None}
+    summary |= quality_of(result, report)
     summary |= {"settings": result.settings, "notes": list(result.notes)}
     summary["audit_passed"] = summary.pop("passed")
     output.emit(summary, *results.solve_lines(summary))
-    results.warn_all(result.notes)
+    results.warn_all([*result.notes, *summary["remarks"]])
     if not report.passed:
         raise NoResultError(audit_failure(summary["violations"]))
     if out:

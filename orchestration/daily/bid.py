@@ -2,67 +2,76 @@
 
 import json
 import platform
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import timedelta
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
-from models.bidding.result import BidResult
-from models.errors import InfeasibleError, InputError, MibelError, SolverError
+from models.errors import InfeasibleError, InputError, SolverError
 from models.market.calendar import Horizon, gate
 from models.portfolio.company import Company, company_on
 from models.scenarios.fan import Fan
-from models.settlement.audit import audit
 from orchestration import clock
 from orchestration.daily.export import withdraw_stale_export
-from orchestration.daily.fan import fan_to_bid_on
+from orchestration.daily.fan import make_fan_for, newest_fan_row, read_version
 from orchestration.daily.states import start_of
 from orchestration.daily.task import Task
-from sql import bids
+from orchestration.quality import nearness
+from sql import bids, fans
 from sql.store import Row, Session
+
+if TYPE_CHECKING:
+    from models.sequence import AuditedBid
 
 _PACKAGES = ("mibel", "highspy", "linopy", "numpy", "polars", "scipy", "statsmodels")
 _STATE_REMEDY = "If they stand otherwise, give their state in a [[state]] table and bid again."
+_OUTDATED = "The portfolio file changed while these offers were being made from its earlier text."
 
 
 @dataclass(frozen=True, eq=False)
 class _Attempt:
+    """`reading_id` is higher for a bid that read its inputs later, whichever finishes first."""
+
     task: Task
+    text: str
+    reading_id: int
     company: Company
     fan: Fan
     row: Row
 
 
 def make_offers(task: Task) -> Row:
-    """Returns the new row of the view `solves`. An attempt that gives no offers raises."""
+    """Returns the new solve's row. An attempt that gives no offers is stored too, and raises."""
+    from models.sequence import audited_bid
+
     attempt = _prepare(task)
     try:
-        result, reason = _solve(attempt)
+        solve = _save(attempt, audited_bid(attempt.company, attempt.fan))
     except (InfeasibleError, SolverError) as error:
         status = "infeasible" if isinstance(error, InfeasibleError) else "failed"
         with task.store.write() as session:
             row = _stamped(attempt) | {"status": status, "reason": str(error)}
             bids.save_attempt(session, row, attempt.company.states)
         raise
-    report = audit(attempt.company, result.bid, attempt.fan)
-    with task.store.write() as session:
-        row = _stamped(attempt) | {"reason": reason}
-        row["notes"] = [*row["notes"], *(() if reason else result.notes)]
-        solve_id = bids.save_solve(session, row, attempt.company.states, result, report)
-        solve = session.frame("FROM solves WHERE solve_id = ?", [solve_id]).row(0, named=True)
-    withdraw_stale_export(task)
     _alert_on(task, solve)
+    withdraw_stale_export(task)
     return solve
 
 
 def warnings_about(session: Session, solve: Row) -> list[str]:
     """What a trader must know about a solve that passed its audit."""
-    portfolio, day, warnings = solve["portfolio"], solve["day"], list(solve["notes"])
+    portfolio, day = solve["portfolio"], solve["day"]
+    warnings = [*solve["notes"], *(solve["remarks"] or ())]
     if solve["status"] == "fallback":
         warnings.append(f"These are FALLBACK offers: safe, but not optimised. {solve['reason']}")
-    if not solve["stands"]:
+    if not solve["stands"] and (standing := bids.standing_row(session, portfolio, day)):
         warnings.append(
             f"The gate for {day} has closed. This solve is on record, but the offers made before "
             "the gate still stand, and they are the ones exported."
+            if standing["before_gate"] and not solve["before_gate"]
+            else f"This solve is on record, but solve {standing['solve_id']} read newer inputs. "
+            "Its offers stand, and they are the ones exported."
         )
     following = bids.standing_row(session, portfolio, day + timedelta(days=1))
     if solve["stands"] and following and following["previous_solve_id"] != solve["solve_id"]:
@@ -74,10 +83,23 @@ def software_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
+def audit_failure(violations: list[str]) -> str:
+    more = f"; and {len(violations) - 3} more" if len(violations) > 3 else ""
+    return f"The offers failed the audit and are not exported: {'; '.join(violations[:3])}{more}."
+
+
 def _prepare(task: Task) -> _Attempt:
-    portfolio, text = task.source.read()
-    fan_row, fan = fan_to_bid_on(task, portfolio, text)
-    start, horizon = start_of(task, portfolio), Horizon.of(task.day)
+    # All in one turn at the store, so that a later reading never has an older file or fan.
+    with task.store.write() as session:
+        current = read_version(session, task)
+        reading_id = bids.save_reading(
+            session, task.source.name, task.day, clock.now(), task.run_id
+        )
+        fan_row = newest_fan_row(session, task, current.text)
+        found = (fan_row, fans.load_fan(session, fan_row["fan_id"])) if fan_row else None
+    portfolio, horizon = current.portfolio, Horizon.of(task.day)
+    fan_row, fan = found or make_fan_for(task, current)
+    start = start_of(task, portfolio)
     row = {name: fan_row[name] for name in ("portfolio", "day", "portfolio_version_id", "fan_id")}
     row |= {
         "minutes": horizon.minutes,
@@ -89,7 +111,8 @@ def _prepare(task: Task) -> _Attempt:
     }
     if start.doubt and clock.now() < gate(task.day):
         task.alert("unknown_state", start.doubt, _STATE_REMEDY)
-    return _Attempt(task, company_on(portfolio, horizon, start.states), fan, row)
+    company = company_on(portfolio, horizon, start.states)
+    return _Attempt(task, current.text, reading_id, company, fan, row)
 
 
 def _stamped(attempt: _Attempt) -> Row:
@@ -97,39 +120,40 @@ def _stamped(attempt: _Attempt) -> Row:
     return attempt.row | stamp | {"before_gate": stamp["made_at"] < gate(attempt.task.day)}
 
 
-def _solve(attempt: _Attempt) -> tuple[BidResult, str | None]:
-    """The result, and why it is a fallback if it is one."""
-    from models import desk
-
-    try:
-        return desk.bid_for_day(attempt.company, attempt.fan), None
-    except (InputError, InfeasibleError):
-        raise
-    except Exception as error:  # whatever went wrong, the gate still needs offers
-        reason = str(error) if isinstance(error, MibelError) else f"The solver failed: {error!r}."
-    if _solved_before(attempt):
-        raise SolverError(f"{reason} The offers solved earlier for this same portfolio stand.")
-    try:
-        return replace(desk.fallback_bid(attempt.company, attempt.fan), status="fallback"), reason
-    except MibelError as error:
-        raise SolverError(f"{reason} There are no fallback offers either. {error}") from error
-
-
-def _solved_before(attempt: _Attempt) -> bool:
-    """Whether optimised offers stand that a fallback could only make worse."""
-    with attempt.task.store.read() as session:
-        standing = bids.standing_row(session, attempt.row["portfolio"], attempt.task.day)
-        return (
-            standing is not None
-            and standing["status"] != "fallback"
-            and standing["portfolio_version_id"] == attempt.row["portfolio_version_id"]
-            and bids.load_start_states(session, standing["solve_id"]) == attempt.company.states
-        )
+def _save(attempt: _Attempt, made: "AuditedBid") -> Row:
+    """For the same file and unit states, optimised offers beat a fallback, in either order."""
+    reason, reading_id = made.fallback_reason, attempt.reading_id
+    with attempt.task.store.write() as session:
+        if rival := _standing_on_same_inputs(session, attempt):
+            if reason and rival["status"] != "fallback":
+                raise SolverError(
+                    f"{reason} The offers solved earlier for this same portfolio stand."
+                )
+            if not reason and rival["status"] == "fallback":
+                reading_id = max(reading_id, rival["reading_id"] or 0)
+        row = _stamped(attempt) | {"reason": reason}
+        row["notes"] = [*row["notes"], *made.result.notes, *[_OUTDATED] * _is_outdated(attempt)]
+        states = attempt.company.states
+        solve_id = bids.save_solve(session, row, reading_id, states, made.result, made.report)
+        solve = bids.solve_row(session, solve_id)
+    assert solve, "it was stored just now"
+    return solve
 
 
-def audit_failure(violations: list[str]) -> str:
-    more = f"; and {len(violations) - 3} more" if len(violations) > 3 else ""
-    return f"The offers failed the audit and are not exported: {'; '.join(violations[:3])}{more}."
+def _standing_on_same_inputs(session: Session, attempt: _Attempt) -> Row | None:
+    standing = bids.standing_row(session, attempt.row["portfolio"], attempt.task.day)
+    same = (
+        standing is not None
+        and standing["portfolio_version_id"] == attempt.row["portfolio_version_id"]
+        and bids.load_start_states(session, standing["solve_id"]) == attempt.company.states
+    )
+    return standing if same else None
+
+
+def _is_outdated(attempt: _Attempt) -> bool:
+    with suppress(InputError):
+        return attempt.task.source.read()[1] != attempt.text
+    return True
 
 
 def _alert_on(task: Task, solve: Row) -> None:
@@ -143,6 +167,9 @@ def _alert_on(task: Task, solve: Row) -> None:
         )
         task.alert("solver_failed", solve["reason"], remedy)
     elif solve["status"] == "time_limit":
-        gap = "an unknown gap" if solve["gap"] is None else f"a gap of {solve['gap']:.1%}"
+        near = nearness(solve) or "at an unknown distance from the best plan"
         remedy = "The offers are valid. For better ones, raise [strategy] time_limit_seconds."
-        task.alert("time_limit", f"The solver stopped at its time limit with {gap}.", remedy)
+        task.alert("time_limit", f"The solver stopped at its time limit, {near}.", remedy)
+    if solve["stands"] and _OUTDATED in solve["notes"]:
+        cause = f"Solve {solve['solve_id']} stands. {_OUTDATED}"
+        task.alert("outdated", cause, "Bid again before the gate.")

@@ -14,6 +14,7 @@ SUMMARY_COLUMNS = (
     *("portfolio", "day", "status", "simulated", "expected_profit", "bound", "gap"),
     *("offer_profit", "var", "cvar", "collateral", "coordination_gain", *bids.EMISSIONS),
     *("build_seconds", "solve_seconds", "solve_id", "before_gate", "reason", "notes"),
+    *("proven", "search_gap", "foresight_eur", "remarks"),
 )
 
 
@@ -27,29 +28,41 @@ def export_path(task: Task) -> Path:
 
 def export_day(task: Task) -> Row:
     """Returns the row of the solve that was exported."""
-    with _turn(task):
-        stored = task.standing()
-        with task.store.read() as session:
-            _, later = bids.load_later(session, stored.solve_id) or (None, None)
-        horizon, summary = stored.company.horizon, summary_of(stored.row)
-        export_folder.write_export(export_path(task), horizon, summary, stored.bid, later)
-    return stored.row
+    with export_turn(task):
+        return _export(task)
 
 
 def copy_day(task: Task, folder: Path) -> None:
-    with _turn(task):
+    """The standing offers, even if a newer bid has withdrawn the export and not yet replaced it."""
+    with export_turn(task):
+        if not _is_current(task):
+            _export(task)
         export_folder.copy_export(export_path(task), folder)
 
 
 def withdraw_stale_export(task: Task) -> None:
-    if not export_path(task).exists():
-        return
-    with _turn(task):
-        with task.store.read() as session:
-            standing = bids.standing_row(session, task.source.name, task.day) or {}
-        if export_folder.exported_solve_id(export_path(task)) != standing.get("solve_id"):
+    with export_turn(task):
+        if export_path(task).exists() and not _is_current(task):
             export_folder.withdraw_export(export_path(task))
 
 
-def _turn(task: Task) -> FileLock:
+def export_turn(task: Task) -> FileLock:
+    """Hold it from reading what stands until its files are written, so that the last writer has
+    read last."""
     return FileLock(task.store.path.with_name(f"export-{file_name(task.source.name)}.lock"))
+
+
+def _export(task: Task) -> Row:
+    stored = task.standing()
+    with task.store.read() as session:
+        _, later = bids.load_later(session, stored.solve_id) or (None, None)
+    horizon, summary = stored.company.horizon, summary_of(stored.row)
+    export_folder.write_export(export_path(task), horizon, summary, stored.bid, later)
+    return stored.row
+
+
+def _is_current(task: Task) -> bool:
+    with task.store.read() as session:
+        standing = bids.standing_row(session, task.source.name, task.day)
+    exported_id = export_folder.exported_solve_id(export_path(task))
+    return standing is not None and exported_id == standing["solve_id"]

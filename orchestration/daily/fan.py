@@ -1,5 +1,7 @@
 """Make the day's fan and store it."""
 
+from dataclasses import dataclass
+
 from models.market.calendar import Horizon
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
@@ -10,31 +12,48 @@ from sql import fans, portfolios
 from sql.store import Row, Session
 
 
-def make_day_fan(task: Task, portfolio: Portfolio, text: str) -> tuple[Row, Fan]:
-    """Returns the fan with its row of the table `fans`."""
-    newest_file = newest_raw_file_id(task)
+@dataclass(frozen=True)
+class Version:
+    """The portfolio file at one moment, with its id in the table `portfolio_versions`."""
+
+    portfolio: Portfolio
+    text: str
+    version_id: int
+
+
+def read_version(session: Session, task: Task) -> Version:
+    """The file is read during the session, so a higher id never holds an older text."""
+    portfolio, text = task.source.read()
+    path, now = str(task.source.path), clock.now()
+    return Version(portfolio, text, portfolios.save_version(session, portfolio, text, path, now))
+
+
+def make_day_fan(task: Task) -> tuple[Row, Fan]:
+    """A fan for the file as it is now, with its row of the table `fans`."""
+    with task.store.write() as session:
+        version = read_version(session, task)
+    return make_fan_for(task, version)
+
+
+def make_fan_for(task: Task, version: Version) -> tuple[Row, Fan]:
+    portfolio, newest_file = version.portfolio, newest_raw_file_id(task)
     history = task.history(portfolio, history_days_needed(portfolio))
     made = make_fan(portfolio, Horizon.of(task.day), history)
     with task.store.write() as session:
-        path = str(task.source.path)
-        version_id = portfolios.save_version(session, portfolio, text, path, clock.now())
-        return store_fan(session, task, made, "day_ahead", version_id, newest_file), made.fan
+        row = store_fan(session, task, made, "day_ahead", version.version_id, newest_file)
+    return row, made.fan
 
 
-def fan_to_bid_on(task: Task, portfolio: Portfolio, text: str) -> tuple[Row, Fan]:
-    """This run's fan, else the latest, as long as it was made for the file as it is now."""
-    with task.store.read() as session:
-        row = session.row(
-            """
-            SELECT f.* FROM fans AS f JOIN portfolio_versions USING (portfolio_version_id)
-            WHERE f.portfolio = ? AND day = ? AND stage = 'day_ahead' AND text = ?
-            ORDER BY run_id IS NOT DISTINCT FROM ? DESC, fan_id DESC LIMIT 1
-            """,
-            [portfolio.name, task.day, text, task.run_id],
-        )
-        if row:
-            return row, fans.load_fan(session, row["fan_id"])
-    return make_day_fan(task, portfolio, text)
+def newest_fan_row(session: Session, task: Task, text: str) -> Row | None:
+    """Of the fans made for this text, the one on the newest feeds; among equals, this run's."""
+    return session.row(
+        """
+        SELECT f.* FROM fans AS f JOIN portfolio_versions USING (portfolio_version_id)
+        WHERE f.portfolio = ? AND day = ? AND stage = 'day_ahead' AND text = ?
+        ORDER BY last_raw_file_id DESC, run_id IS NOT DISTINCT FROM ? DESC, fan_id DESC LIMIT 1
+        """,
+        [task.source.name, task.day, text, task.run_id],
+    )
 
 
 def newest_raw_file_id(task: Task) -> int:

@@ -4,13 +4,12 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass
 
-from models.errors import NoResultError
 from models.market.calendar import Horizon
 from models.market.outcome import Outcome
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.history import History
 from models.scenarios.outcomes import outcome_file_ids, outcome_of
-from orchestration.daily.task import Task
+from orchestration.daily.task import Task, TooEarlyError
 
 _WEEK_DAYS = 7
 
@@ -40,7 +39,7 @@ def find_results(task: Task, portfolio: Portfolio) -> Results | None:
 def results_of(task: Task, portfolio: Portfolio) -> Results:
     if results := find_results(task, portfolio):
         return results
-    raise NoResultError(
+    raise TooEarlyError(
         f"The {portfolio.zone} day-ahead prices of {task.day} are not stored. OMIE publishes them "
         f"from about 13:00 the day before; load them with `mibel fetch --from {task.day} "
         f"--to {task.day}` or `mibel import`."

@@ -16,12 +16,12 @@ from sql import bids, settlements
 
 
 def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
+    """Returns the settlement that stands: this one, unless another run's used newer inputs."""
     stored, newest_file = task.standing(), newest_raw_file_id(task)
     results = results_of(task, stored.portfolio)
     later = later_offers_for(task, stored, results.outcome.day_ahead)
     settled = settle(stored.company, stored.bid, results.outcome, stored.fan, later.offers)
-    if later.problem:
-        settled = replace(settled, flags=(*settled.flags, later.problem))
+    settled = replace(settled, flags=(*settled.flags, *later.shortfalls))
     row = task.stamp() | {
         "solve_id": stored.solve_id,
         "later_id": later.later_id,
@@ -29,23 +29,27 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
         "last_raw_file_id": newest_file,
     }
     with task.store.write() as session:
+        if settlements.has_newer(session, stored.solve_id, newest_file, later.later_id):
+            return stored, settlements.load_settlement(session, stored.solve_id) or settled
         settlements.save_settlement(session, row, settled, results.raw_file_ids)
     return stored, settled
 
 
 def score_day(task: Task) -> dict[str, float | None]:
-    stored = task.standing()
+    """Scores again if the day was settled on newer files meanwhile."""
+    stored, newest_file = task.standing(), newest_raw_file_id(task)
     results, horizon = results_of(task, stored.portfolio), stored.company.horizon
     scores = score_fan(stored.fan, horizon, results.outcome.day_ahead, results.history).as_dict()
     with task.store.write() as session:
-        settlements.save_scores(session, stored.solve_id, scores, clock.now())
-    return dict(scores)
+        settled = settlements.settlement_row(session, stored.solve_id)
+        if not settled or settled["last_raw_file_id"] <= newest_file:
+            settlements.save_scores(session, stored.solve_id, scores, clock.now())
+            return scores
+    return score_day(task)
 
 
 def value_information(task: Task) -> dict[str, float | None]:
     """VSS and EVPI. They take extra solves and no real price, so a solve's are worked out once."""
-    from models import desk
-
     stored = task.standing()
     with task.store.read() as session:
         query = "SELECT score, value FROM scores WHERE solve_id = ? AND score LIKE '%_eur'"
@@ -54,6 +58,8 @@ def value_information(task: Task) -> dict[str, float | None]:
         result: BidResult = bids.load_result(session, stored.row, stored.bid)
     values: dict[str, float | None] = {"vss_eur": None, "evpi_eur": None}
     if result.status != "fallback":
+        from models import desk
+
         values |= desk.information_values(stored.company, stored.fan, result)
     with task.store.write() as session:
         settlements.save_scores(session, stored.solve_id, values, clock.now())

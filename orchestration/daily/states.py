@@ -7,11 +7,12 @@ from models.market.outcome import Outcome
 from models.portfolio.plant import UnitState
 from models.portfolio.portfolio import Portfolio
 from models.settlement.settle import settle
+from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import find_results
 from orchestration.daily.stored import StoredBid, load_standing
 from orchestration.daily.task import Task
-from sql.settlements import load_settlement
+from sql.settlements import load_settlement, settlement_row
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,14 @@ def start_of(task: Task, portfolio: Portfolio) -> Start:
 
 def _end_of(task: Task, stored: StoredBid) -> Start:
     with task.store.read() as session:
+        row = settlement_row(session, stored.solve_id)
         settled = load_settlement(session, stored.solve_id)
-    if settled:
+    # A settlement gives the states only while the results behind it have not been revised.
+    if row and settled and row["last_raw_file_id"] == newest_raw_file_id(task):
         return Start(settled.end_states, stored.solve_id)
     if results := find_results(task, stored.portfolio):
+        if row and settled and row["outcome_sha256"] == results.sha256:
+            return Start(settled.end_states, stored.solve_id)
         later = later_offers_for(task, stored, results.outcome.day_ahead).offers
         cleared = settle(stored.company, stored.bid, results.outcome, stored.fan, later)
         return Start(cleared.end_states, stored.solve_id)

@@ -17,6 +17,10 @@ from sql.feeds import load_history
 from sql.store import Row, Store, StoreError
 
 
+class TooEarlyError(NoResultError):
+    """The day has no offers or no prices yet. The deadlines alert on that when it is time."""
+
+
 @dataclass(frozen=True)
 class Task:
     home: Home
@@ -48,7 +52,7 @@ class Task:
     def standing(self) -> StoredBid:
         if stored := load_standing(self.store, self.source.name, self.day):
             return stored
-        raise NoResultError(
+        raise TooEarlyError(
             f"Portfolio {self.source.name!r} has no valid offers for {self.day}. "
             f"Make them with `mibel bid {self.source.path} --day {self.day}`."
         )

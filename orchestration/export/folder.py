@@ -10,7 +10,6 @@ from models.errors import InputError
 from models.market.calendar import Horizon
 from models.market.orders import Bid, LaterOffers
 from orchestration.export.tables import NAMES, csv_text, tables_of
-from orchestration.export.workbook import workbook_bytes
 
 SUMMARY = "summary.json"
 _FILES = (*(f"{name}.csv" for name in NAMES), "offers.xlsx", SUMMARY)
@@ -31,6 +30,8 @@ def write_export(
     later: LaterOffers | None = None,
 ) -> None:
     """`summary` has at least portfolio, day, status and simulated."""
+    from orchestration.export.workbook import workbook_bytes
+
     tables = tables_of(horizon, summary, bid, later)
     contents = {f"{name}.csv": csv_text(table).encode() for name, table in tables.items()}
     contents["offers.xlsx"] = workbook_bytes(summary, tables)
@@ -55,8 +56,10 @@ def withdraw_export(folder: Path) -> bool:
 
 
 def exported_solve_id(folder: Path) -> int | None:
+    """None unless the folder holds a whole export."""
     try:
-        return json.loads((folder / SUMMARY).read_bytes()).get("solve_id")
+        whole = (folder / _FILES[0]).exists()
+        return json.loads((folder / SUMMARY).read_bytes()).get("solve_id") if whole else None
     except (OSError, ValueError):
         return None
 

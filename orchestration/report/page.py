@@ -11,10 +11,12 @@ import jinja2
 from models.market.calendar import MADRID
 from models.settlement.result import Settlement
 from orchestration.daily.bid import warnings_about
+from orchestration.daily.export import export_turn
 from orchestration.daily.outcome import find_results
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
 from orchestration.names import file_name
+from orchestration.quality import verdict
 from orchestration.report import charts
 from orchestration.report.tables import profit_grid
 from orchestration.templates import template_text
@@ -33,14 +35,16 @@ def report_path(task: Task) -> Path:
 
 
 def write_report(task: Task, path: Path | None = None) -> Path:
-    page, path = _render(_facts(task, task.standing())), path or report_path(task)
-    path.parent.mkdir(parents=True, exist_ok=True)
+    path = path or report_path(task)
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(page, encoding="utf-8")
-        return draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with export_turn(task):
+        page = _render(_facts(task, task.standing()))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_text(page, encoding="utf-8")
+            return draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
@@ -58,6 +62,7 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
     realized = settled.realized_profit_eur if settled else None
     return {
         "solve": solve,
+        "verdict": verdict(solve),
         "made_at": solve["made_at"].astimezone(MADRID),
         "fan": {"method": method, "scenarios": stored.fan.scenarios},
         "settled": settled,

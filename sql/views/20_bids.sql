@@ -1,9 +1,12 @@
--- Offers made before the gate stand against any made after it. Otherwise the newest stand.
+-- Offers made before the gate stand against any made after it. Otherwise those stand whose inputs
+-- were read last. Solves from before readings were recorded go by the order in which they ended.
 CREATE OR REPLACE VIEW standing_solves AS
-SELECT * EXCLUDE (passed, violations)
-FROM solve_log JOIN audits USING (solve_id)
+SELECT s.*, offer_profit, collateral
+FROM solve_log AS s JOIN audits USING (solve_id) LEFT JOIN solve_details USING (solve_id)
 WHERE passed
-QUALIFY row_number() OVER (PARTITION BY portfolio, day ORDER BY before_gate DESC, solve_id DESC) = 1;
+QUALIFY row_number() OVER (
+    PARTITION BY portfolio, day ORDER BY before_gate DESC, reading_id DESC NULLS LAST, solve_id DESC
+) = 1;
 COMMENT ON VIEW standing_solves IS 'The one solve of each portfolio and day whose offers stand.';
 
 CREATE OR REPLACE VIEW solves AS
@@ -12,6 +15,13 @@ SELECT s.*, passed AS audit_passed, violations, offer_profit, collateral,
 FROM solve_log AS s LEFT JOIN audits USING (solve_id);
 COMMENT ON VIEW solves IS
     'Every attempt to bid. status is optimal, time_limit, fallback, infeasible or failed.';
+
+CREATE OR REPLACE VIEW solve_quality AS
+SELECT portfolio, day, status, proven, search_gap, foresight_eur, remarks, stands, simulated, solve_id
+FROM solves LEFT JOIN solve_details USING (solve_id)
+WHERE audit_passed IS NOT NULL;
+COMMENT ON VIEW solve_quality IS
+    'Each solve that gave offers: whether it is proven, how near the search came (a share), what perfect foresight would add, and the audit''s remarks. Null where they were not recorded.';
 
 CREATE OR REPLACE MACRO period_start(day, period, minutes) AS
     madrid_time(day, 0) + to_minutes((period - 1) * minutes);

@@ -55,6 +55,14 @@ def test_every_plan_on_days_that_can_be_settled_by_hand(mibel, by_hand, tmp_path
         assert analyst.sql("SELECT count(*) FROM profits").fetchall() == [(0,)]
 
 
+def test_a_crashed_solver_gives_fallback_days_that_are_told(mibel, by_hand, monkeypatch):
+    monkeypatch.setattr("models.desk.bid_for_day", lambda company, fan: 1 / 0)
+    reply = mibel(*by_hand, "--processes", 1, "--brief")
+    assert (reply["days"], reply["unproven_days"], reply["shortfall_days"]) == (3, 3, 3)
+    (notes,) = mibel("sql", "SELECT notes FROM backtest_days LIMIT 1")["rows"][0]
+    assert notes[-1].startswith("The perfect plan has fallback offers. The solver failed")
+
+
 def test_blocks_clear_when_the_price_allows_unless_rejected(mibel, by_hand):
     taken = mibel(*by_hand, "--orders", "blocks", "--brief")
     assert (taken["realized_profit"], taken["rejected_orders"]) == (2400 * 10 - 1000, 0)

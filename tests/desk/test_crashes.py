@@ -1,6 +1,5 @@
 """Whatever stops a command, the store and the export hold whole results or none."""
 
-import multiprocessing
 import random
 import shutil
 import signal
@@ -13,9 +12,8 @@ import pytest
 from orchestration.daily.export import export_path
 from tests.desk import victim
 from tests.desk.desk import DAY, price_file
+from tests.desk.victim import FORKS
 
-FORKS = multiprocessing.get_context("forkserver")
-FORKS.set_forkserver_preload([victim.__name__])
 NEW_DAYS = [DAY - timedelta(days=n) for n in range(100, 160)]
 # Each query finds what is only partly there.
 PARTS = """

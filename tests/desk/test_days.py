@@ -101,12 +101,12 @@ def test_a_fallback_never_replaces_optimal_offers_for_the_same_file(desk, reques
 
 def test_a_solve_stopped_by_its_time_limit_raises_an_alert(desk, monkeypatch):
     def stopped(company, fan, solve=model.bid_for_day):
-        return replace(solve(company, fan), status="time_limit", gap=0.03)
+        return replace(solve(company, fan), status="time_limit", search_gap=0.03)
 
     monkeypatch.setattr(model, "bid_for_day", stopped)
     desk.bid(desk.portfolio())
     ((kind, cause),) = desk.rows("SELECT kind, cause FROM alerts")
-    assert (kind, "3.0%" in cause) == ("time_limit", True)
+    assert (kind, "3.000%" in cause) == ("time_limit", True)
 
 
 def test_a_new_solve_withdraws_the_export_of_the_old(desk):

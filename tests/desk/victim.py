@@ -1,15 +1,22 @@
-"""One command in a forked process that is killed, or finds the disk full, part of the way."""
+"""One command in a forked process that is killed or held up on the way, or finds the disk full."""
 
+import multiprocessing
 import os
+import pkgutil
 import resource
 import signal
 import sys
 import time
+from unittest.mock import patch
 
 # Loaded before the fork, so that every kill lands in the command's own work.
-import models.desk  # noqa: F401
+import models.sequence  # noqa: F401
+import orchestration.feeds.fetching
 import orchestration.runs  # noqa: F401
 from tests.desk.desk import mibel
+
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload([__name__])
 
 
 def run(home, words, pipe, cpu_seconds, most_bytes):
@@ -24,3 +31,17 @@ def run(home, words, pipe, cpu_seconds, most_bytes):
     reply = mibel(*words)
     signal.setitimer(signal.ITIMER_PROF, 0)
     pipe.send((reply, time.process_time() - began))
+
+
+def run_held_up(home, words, pipe, function):
+    """Stops at the first call of that function, says so, and goes on when it is told to."""
+    real, calls = pkgutil.resolve_name(function), []
+
+    def held_up(*arguments, **keywords):
+        if not calls:
+            calls.append(pipe.send("held up"))
+            pipe.recv()
+        return real(*arguments, **keywords)
+
+    with patch(function, held_up):
+        run(home, words, pipe, None, None)

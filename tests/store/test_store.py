@@ -1,6 +1,5 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -120,13 +119,14 @@ def test_every_table_of_the_orders_comes_back_as_it_was(store, prefix, kind):
     def filled(empty):
         return pl.DataFrame({name: [2, 1] for name in empty.columns}).cast(empty.schema)
 
-    orders = kind(**{name: filled(empty) for name, empty in vars(kind()).items()})
+    tables = {name: empty for name, empty in vars(kind()).items() if name != "notes"}
+    orders = kind(**{name: filled(empty) for name, empty in tables.items()})
     with store.write() as session:
         owner = Owner(session, "solve_id" if kind is Bid else "later_id", 1)
         owner.save_orders(prefix, orders)
         loaded = owner.load_orders(prefix, kind)
-    for field in fields(kind):
-        assert getattr(loaded, field.name).to_dicts() == getattr(orders, field.name).to_dicts()
+    for name in tables:
+        assert getattr(loaded, name).to_dicts() == getattr(orders, name).to_dicts()
 
 
 def test_open_futures_are_marked_to_market(store, tmp_path):
