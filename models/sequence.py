@@ -52,7 +52,8 @@ def audited_bid(company: Company, fan: Fan) -> AuditedBid:
     except Exception as error:  # whatever went wrong, the gate still needs offers
         reason = _reason(error)
         result = _fallback_bid(company, fan, reason)
-    return AuditedBid(result, audit(company, result.bid, fan), reason)
+    report = audit(company, result.bid, fan, result.expected_profit_eur)
+    return AuditedBid(result, report, reason)
 
 
 def audited_later_offers(company: Company, bid: Bid, day_ahead: Floats, fan: Fan) -> AuditedLater:

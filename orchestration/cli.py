@@ -1,5 +1,7 @@
 """The `mibel` command. Command modules import what is heavy inside their functions."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -29,6 +31,7 @@ _COMMANDS = {
     "alerts": "alerts.alerts",
 }
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _show_version(asked: bool) -> None:
@@ -67,6 +70,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if arguments is None:
+        _spare_the_collector()
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     end = words.index("--") if "--" in words else len(words)
     rest = [word for word in words[:end] if word != "--json"] + words[end:]
@@ -78,6 +83,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return error.exit_status
         finally:
             _publish()
+
+
+def _spare_the_collector() -> None:
+    """The libraries load a million objects that live until the end. At Python's defaults, looking
+    through them for garbage, again and again and once more on exit, takes a fifth of a bid."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _run(words: list[str]) -> int:

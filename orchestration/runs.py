@@ -8,6 +8,7 @@ from datetime import date
 import dagster as dg
 
 from models.errors import InputError, MibelError
+from orchestration.assets.event_log import kept_open
 from orchestration.assets.failures import alert_on, failures_in
 from orchestration.assets.jobs import portfolio_assets
 from orchestration.daily.task import Task
@@ -66,7 +67,7 @@ def _execute(
     """Dagster's history is a convenience: trouble with it must not cost a bid."""
 
     def run_on(instance: dg.DagsterInstance) -> dg.ExecuteInProcessResult:
-        with instance:
+        with instance, kept_open(instance):
             return job.execute_in_process(_QUIET, instance, str(day), raise_on_error=False)
 
     for library in ("alembic", "sqlalchemy"):

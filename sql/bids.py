@@ -63,7 +63,7 @@ def quality_of(result: BidResult, report: AuditReport) -> Row:
         "proven": bool(result.proven),
         "search_gap": _number(result.search_gap),
         "foresight_eur": _number(result.foresight_eur),
-        "remarks": [],
+        "remarks": list(report.remarks),
     }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from sql.engine import attached, literal
 from sql.schema import views_script
 
 _OBJECTS = """
@@ -83,9 +84,7 @@ def ensure_free(copy: Path) -> None:
 
 @contextmanager
 def _attached(working: Path, copy: Path | None = None) -> Iterator[DuckDBPyConnection]:
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
-        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-        connection.execute(f"ATTACH {_literal(working)} AS desk (READ_ONLY)")
+    with attached(working, read_only=True) as connection:
         if copy:
             _attach_for_writing(connection, copy)
         yield connection
@@ -93,7 +92,7 @@ def _attached(working: Path, copy: Path | None = None) -> Iterator[DuckDBPyConne
 
 def _attach_for_writing(connection: DuckDBPyConnection, copy: Path) -> None:
     try:
-        connection.execute(f"ATTACH {_literal(copy)} AS other (TYPE duckdb)")
+        connection.execute(f"ATTACH {literal(copy)} AS other (TYPE duckdb)")
     except duckdb.Error as error:
         signs = ("set lock", "file handle conflict", "already open", "another process")
         if any(sign in str(error) for sign in signs):
@@ -125,7 +124,3 @@ def _fingerprint(connection: DuckDBPyConnection, rows: str) -> tuple[int, int | 
 
 def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
-
-
-def _literal(path: Path) -> str:
-    return "'" + str(path).replace("'", "''") + "'"

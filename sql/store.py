@@ -15,13 +15,8 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from models.errors import InputError, MibelError
-from sql import analyst_copy, schema
+from sql import analyst_copy, engine, schema
 
-# The old file format lets DuckDB 1.x clients open the analysts' copy.
-_CONFIG: dict[str, Any] = {
-    "storage_compatibility_version": "v1.0.0",
-    "autoinstall_known_extensions": False,
-}
 _PATIENCE_SECONDS = 5
 _LONGEST_WAIT_SECONDS = 600
 _STORAGE_ERRORS = (duckdb.OperationalError, duckdb.FatalException, OSError)
@@ -91,7 +86,7 @@ class Store:
 
     def query(self, text: str) -> tuple[list[str], list[tuple[Any, ...]]]:
         """A user's query, as columns and rows. It cannot write, and gives way to the desk."""
-        with self._turn(), self._connect(read_only=True) as connection:
+        with self._turn(), self._connect_apart() as connection:
             try:
                 with self._giving_way(connection):
                     result = connection.execute(text)
@@ -114,7 +109,7 @@ class Store:
         """Bring the analysts' copy up to date. Returns what the user should be told."""
         try:
             with self._turn():
-                self._connect(read_only=True).close()
+                self._bring_up_to_date()
                 return analyst_copy.publish(self.path, self.home)
         except (MibelError, duckdb.Error) as error:
             return [f"{self.home / analyst_copy.NAME} is behind until the next command. {error}"]
@@ -168,27 +163,35 @@ class Store:
             done.set()
             watcher.join()
 
-    def _connect(self, read_only: bool) -> duckdb.DuckDBPyConnection:
+    @contextmanager
+    def _connect(self, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection]:
         if not self.path.exists():
             self._create()
-        connection = _open(self.path, read_only)
-        try:
+        with engine.attached(self.path, read_only) as connection:
             if not schema.scripts_due(connection, self.path):
-                return connection
-        except BaseException:
-            connection.close()
-            raise
-        connection.close()
-        with _open(self.path, read_only=False) as connection:
+                yield connection
+                return
+        with engine.attached(self.path, read_only=False) as connection:
             schema.migrate(connection, self.path)
-        return _open(self.path, read_only)
+        with engine.attached(self.path, read_only) as connection:
+            yield connection
+
+    def _connect_apart(self) -> duckdb.DuckDBPyConnection:
+        """On an engine of its own, so that what a user's query sets or attaches ends with it."""
+        self._bring_up_to_date()
+        connection = duckdb.connect(self.path, read_only=True, config=engine.CONFIG)
+        return connection.execute(engine.SETTINGS)
+
+    def _bring_up_to_date(self) -> None:
+        with self._connect(read_only=True):
+            pass
 
     def _create(self) -> None:
         """Under another name, since DuckDB cannot reopen a file whose first write was cut off."""
         draft = self.path.with_suffix(".new")
         for leftover in (draft, analyst_copy.wal_of(draft), analyst_copy.wal_of(self.path)):
             leftover.unlink(missing_ok=True)
-        with _open(draft, read_only=False) as connection:
+        with engine.attached(draft, read_only=False) as connection:
             schema.migrate(connection, draft)
             connection.execute("CHECKPOINT")
         draft.replace(self.path)
@@ -201,12 +204,6 @@ def publish_opened() -> list[str]:
         store = _opened.pop()
         notices += store.publish() if store.path.exists() else []
     return notices
-
-
-def _open(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
-    connection = duckdb.connect(path, read_only=read_only, config=_CONFIG)
-    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-    return connection
 
 
 def _first_lines(error: Exception) -> str:

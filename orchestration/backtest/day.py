@@ -144,6 +144,8 @@ class _Day:
             self._fell_short(plan, f"has fallback offers. {made.fallback_reason}")
         elif made.result.status == "time_limit":
             self._fell_short(plan, "stopped at its time limit.")
+        if plan == "fan":
+            self.notes += made.report.remarks
         return made.result
 
     def _later(self, plan: str, company: Company, bid: Bid, fan: Fan) -> LaterOffers | None:

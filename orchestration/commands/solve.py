@@ -59,7 +59,7 @@ def _audit_and_show(company: "Company", fan: "Fan", result: "BidResult", out: Pa
     from orchestration.export.folder import write_export
     from sql.bids import audit_figures, figures_of, quality_of
 
-    report = audit(company, result.bid, fan)
+    report = audit(company, result.bid, fan, result.expected_profit_eur)
     summary: dict[str, Any] = {"portfolio": company.portfolio.name, "day": company.horizon.day}
     summary |= figures_of(result) | audit_figures(report) | {"simulated": None}
     summary |= quality_of(result, report)

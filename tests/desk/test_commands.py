@@ -4,12 +4,14 @@ import sys
 import tomllib
 from pathlib import Path
 
+import dagster as dg
 import duckdb
 import pytest
 
 from ingest.portfolio_file import parse_portfolio
 from orchestration.feeds import fetching
 from orchestration.home import demo_home, home_to_look_at
+from orchestration.instance import open_instance
 from orchestration.settings import Settings
 from orchestration.templates import template_text
 from sql.schema import scripts
@@ -92,6 +94,17 @@ def test_a_bid_with_no_history_has_no_result(desk):
     reply = mibel("bid", desk.portfolio(), "--day", "2023-01-10")
     assert reply.status == 1
     assert "mibel import" in reply.err
+
+
+def test_a_command_s_run_is_in_dagster_s_history(desk):
+    assert mibel("bid", desk.portfolio(), "--day", DAY).status == 0
+    with open_instance(desk.home) as instance:
+        (run,) = instance.get_runs()
+        events = [entry.dagster_event for entry in instance.all_logs(run.run_id)]
+        offers = instance.get_latest_materialization_event(dg.AssetKey(["small", "offers"]))
+    assert (run.is_success, events[-1].is_job_success) == (True, True)
+    shown = offers.asset_materialization.metadata
+    assert (shown["status"].value, shown["expected_profit_eur"].value) == ("optimal", 63_000)
 
 
 def test_a_broken_dagster_history_costs_no_bid(desk):

@@ -114,6 +114,28 @@ def test_a_solve_in_words(figures, words):
     assert verdict(dict(zip(names, figures, strict=True))) == words
 
 
+def bid_with_a_plan_of(desk, monkeypatch, planned_eur):
+    def boastful(company, fan, real=model.bid_for_day):
+        return replace(real(company, fan), expected_profit_eur=planned_eur)
+
+    monkeypatch.setattr(model, "bid_for_day", boastful)
+    return mibel("bid", desk.portfolio(), "--day", DAY, "--json")
+
+
+def test_offers_that_earn_a_little_less_than_their_plan_are_remarked_on(desk, monkeypatch):
+    reply = bid_with_a_plan_of(desk, monkeypatch, 65_000.0)
+    (remark,) = reply.json["remarks"]
+    assert (reply.status, "63,000" in remark, "65,000" in remark) == (0, True, True)
+    assert remark in reply.err
+    assert desk.rows("SELECT remarks FROM solve_quality") == [([remark],)]
+
+
+def test_offers_that_earn_far_less_than_their_plan_fail(desk, monkeypatch):
+    reply = bid_with_a_plan_of(desk, monkeypatch, 312_000.0)
+    assert (reply.status, reply.json["audit_passed"]) == (1, False)
+    assert desk.rows("SELECT kind FROM alerts") == [("failed_check",)]
+
+
 def test_with_blocks_the_search_and_foresight_are_told_apart(desk, monkeypatch):
     def unproven(company, fan, real=model.bid_for_day):
         figures = {"proven": False, "gap": 0.18587, "search_gap": 0.002, "foresight_eur": 11_710.0}
