@@ -32,10 +32,8 @@ class LaterCheck:
         self.band_mw = by_period(by_unit(later.reserve).get(self.unit), "mw", book.periods)
         self.share_mw = book.scheduled(self.unit, "bilateral_mw")
         self.program_mw = self.share_mw + book.clear(self.unit, day_ahead[None, :]).matched_mw[0]
-        steps, periods = (
-            by_unit(later.intraday_steps).get(self.unit),
-            company.horizon.intraday.periods,
-        )
+        steps = by_unit(later.intraday_steps).get(self.unit)
+        periods = company.horizon.intraday.periods
         self.sales, self.purchases = (Steps.of(steps, side, periods) for side in ("sell", "buy"))
 
     def violations(self) -> Iterator[Violation]:
