@@ -83,8 +83,12 @@ def stock(tree: Path, home: Path, data: Path) -> None:
     """Import a year and more of feeds, and compile the code as an installation would."""
     for package in _PACKAGES:
         compileall.compile_dir(tree / package, quiet=1)
-    prices = sorted((data / "data" / "omie" / "day_ahead").glob("marginalpdbc_202[56]*"))
-    run(tree, home, ["import", *prices, *sorted((data / "data" / "series").glob("*.csv"))])
+    series = sorted((data / "data" / "series").glob("*.csv"))
+    run(tree, home, ["import", *_price_files(data), *series])
+
+
+def _price_files(data: Path) -> list[Path]:
+    return sorted((data / "data" / "omie" / "day_ahead").glob("marginalpdbc_202[56]*"))
 
 
 def steps_of(command: str, portfolio: Path, days: int) -> list[Words]:
@@ -98,7 +102,7 @@ def steps_of(command: str, portfolio: Path, days: int) -> list[Words]:
     return bids if command == "bid" else [bids[-1], ["settle", portfolio, "--day", _DAY]]
 
 
-def measure(homes: dict[Path, Path], steps: list[Words], repeats: int) -> list[Cost]:
+def measure(homes: dict[Path, Path], data: Path, steps: list[Words], repeats: int) -> list[Cost]:
     """The median cost of the last step, for each tree and its stocked home."""
     costs: dict[Path, list[Cost]] = {tree: [] for tree in homes}
     with tempfile.TemporaryDirectory() as folder:
@@ -110,8 +114,8 @@ def measure(homes: dict[Path, Path], steps: list[Words], repeats: int) -> list[C
         for repeat in range(repeats):
             for tree, home in ready.items():
                 fresh = shutil.copytree(home, f"{home}-{repeat}", symlinks=True)
-                # After a copy, the first command checks the analysts' database row by row.
-                run(tree, Path(fresh), ["sql", "--views"])
+                # The first command after a copy checks the analysts' database row by row.
+                run(tree, Path(fresh), ["import", _price_files(data)[0]])
                 costs[tree].append(run(tree, Path(fresh), steps[-1]))
     return [
         Cost(
@@ -134,7 +138,7 @@ def compare(release: Path, folder: Path, asked: argparse.Namespace) -> bool:
     for name in asked.case or _CASES:
         command, portfolio, target = _CASES[name]
         steps = steps_of(command, folder / f"{portfolio}.toml", asked.days)
-        then, now = measure(homes, steps, 1 if command == "backtest" else asked.repeats)
+        then, now = measure(homes, data, steps, 1 if command == "backtest" else asked.repeats)
         shares = now.seconds / then.seconds, now.cpu_seconds / then.cpu_seconds
         met &= max(shares) <= target
         times = "".join(f"{cost.seconds:8.1f}{cost.cpu_seconds:8.1f}" for cost in (then, now))
