@@ -9,8 +9,10 @@ import polars as pl
 from ingest.limits import MAX_SCENARIOS, read_bytes
 from ingest.tables.duplicates import without_repeats
 from ingest.tables.grid import read_grids
+from ingest.tables.measures import converted
 from ingest.tables.numbers import read_numbers, whole_numbers
 from ingest.tables.table import ROW, Table, find_table
+from ingest.tables.units import Measure
 from ingest.text import quoted
 from models.arrays import Floats
 from models.errors import InputError
@@ -40,9 +42,9 @@ def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = No
     labels: list[str] = [c for c in ("scenario", "branch") if c in table.columns]
     table.ignore_others({*_REQUIRED, *series, *labels}, FAN_COLUMNS)
     table.require(_REQUIRED)
+    rows = without_repeats(_read_rows(table, labels, series), ("scenario", "period"), name)
     if warn and table.notes:
         warn(f"{name}: {'; '.join(table.notes)}.")
-    rows = without_repeats(_read_rows(table, labels, series), ("scenario", "period"), name)
     periods = _count_periods(rows, name)
     for column in ("probability", *labels[1:]):
         _require_same(rows, column, ["scenario"], name)
@@ -79,6 +81,9 @@ def _read_rows(table: Table, labels: list[str], series: list[str]) -> pl.DataFra
         )
     shares = ["probability", *(column for column in series if column.startswith("wind"))]
     numbers = read_numbers(table, ["probability", "period", *series], shares)
+    for column in (column for column in series if column not in shares):
+        measure = Measure.CAPACITY_PRICE if column == "reserve" else Measure.ENERGY_PRICE
+        numbers = numbers.with_columns(converted(table, numbers[column], measure))
     for values in numbers:
         column = values.name
         table.refuse(values.is_null(), column, "is not a number; a fan can have no holes.")

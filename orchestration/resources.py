@@ -16,6 +16,8 @@ class HomeResource(dg.ConfigurableResource):
 
     path: str
     offline: bool = False
+    # The file that a command runs. It need not be one of the home's portfolios yet.
+    portfolio: str | None = None
 
     @property
     def folder(self) -> Home:

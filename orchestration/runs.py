@@ -50,7 +50,9 @@ def materialize(
     job = dg.Definitions(
         assets=[*FEED_ASSETS, *portfolio_assets(source)],
         jobs=[dg.define_asset_job(_JOB, keys)],
-        resources={"home": HomeResource(path=str(home.path), offline=offline)},
+        resources={
+            "home": HomeResource(path=str(home.path), offline=offline, portfolio=str(source.path))
+        },
     ).resolve_job_def(_JOB)
     result, warnings = _execute(job, home, day)
     failures = failures_in(result.all_events)

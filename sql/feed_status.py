@@ -12,6 +12,8 @@ _VIEWS = {
     "intraday": ("intraday_prices", "day"),
     "series": ("series_values", "day"),
     "futures": ("futures_prices", "trade_date"),
+    "gas": ("gas_prices", "day"),
+    "co2": ("co2_prices", "day"),
 }
 Answer = tuple[datetime, str, str, date, str, str]
 
@@ -58,3 +60,25 @@ def current_rows(store: Store, feed: str, first: date, last: date) -> pl.DataFra
     view, day = _VIEWS[feed]
     with store.read() as session:
         return session.frame(f"FROM {view} WHERE {day} BETWEEN ? AND ?", [first, last])
+
+
+def days_imported(store: Store, feed: str) -> list[date]:
+    """The days whose standing rows come from a table of the user's own."""
+    view, day = _VIEWS[feed]
+    with store.read() as session:
+        rows = session.frame(f"SELECT DISTINCT {day} FROM {view} WHERE source = 'file'")
+    return rows[day].to_list()
+
+
+def standing_failures(
+    store: Store, feed: str, first: date, last: date, outcomes: Sequence[str]
+) -> list[tuple[str, str]]:
+    """The outcome and message of the days still missing whose last request ended so."""
+    asked = [feed, first, last, list(outcomes)]
+    where = "WHERE feed = ? AND day BETWEEN ? AND ? AND list_contains(?, {})"
+    with store.read() as session:
+        # The view is slow, and most stores have no failure to look up.
+        if not session.value(f"SELECT count(*) FROM fetch_log {where.format('outcome')}", asked):
+            return []
+        query = "SELECT DISTINCT last_outcome, last_message FROM missing_days"
+        return session.frame(f"{query} {where.format('last_outcome')} ORDER BY ALL", asked).rows()

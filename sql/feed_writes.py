@@ -13,6 +13,8 @@ _TABLES = {
     "intraday": ("intraday_rows", "zone, day, session, start_utc", "day"),
     "series": ("series_rows", "series, start_utc", "day"),
     "futures": ("futures_rows", "zone, trade_date, contract", "trade_date"),
+    "gas": ("gas_rows", "day", "day"),
+    "co2": ("co2_rows", "day", "day"),
 }
 
 

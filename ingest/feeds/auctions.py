@@ -1,7 +1,7 @@
 """One OMIE auction's prices, checked against the delivery calendar."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 import numpy as np
@@ -89,6 +89,22 @@ def auction_delivery(
     subject = f"{day} session {session}" if session else str(day)
     rows = pl.DataFrame(columns, COLUMNS[feed])
     return Delivery(feed, source, rows, day, session, version, subject)
+
+
+def joined(auctions: Sequence[Delivery], name: str) -> Delivery:
+    """One delivery of the auctions that a file holds. Their versions are no longer known."""
+    first = auctions[0]
+    if len(auctions) == 1:
+        return first
+    if any(auction.feed != first.feed for auction in auctions):
+        raise InputError(f"{name} joins day-ahead and intraday files; keep one kind a file.")
+    distinct: dict[str, pl.DataFrame] = {}
+    for auction in auctions:
+        if not distinct.setdefault(auction.subject, auction.rows).equals(auction.rows):
+            raise InputError(f"{name} has {auction.subject} twice with different prices; keep one.")
+    sessions = sorted({f"session {auction.session}" for auction in auctions if auction.session})
+    rows = pl.concat(distinct.values(), rechunk=True)
+    return Delivery(first.feed, first.source, rows, subject=", ".join(sessions))
 
 
 def _require_whole(prices: Prices, day: date, session: int | None, name: str) -> None:

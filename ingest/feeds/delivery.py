@@ -12,6 +12,8 @@ from models.errors import InputError
 from models.scenarios.history import INSTANT
 
 DAY_AHEAD, INTRADAY, SERIES, FUTURES = FEEDS = ("day_ahead", "intraday", "series", "futures")
+# Only a desk whose portfolios follow an index needs these.
+GAS, CO2 = INDEX_FEEDS = ("gas", "co2")
 
 _PRICES: dict[str, Any] = {
     "zone": pl.String,
@@ -39,21 +41,40 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "last_day": pl.Date,
         "settlement_price": pl.Float64,
     },
+    GAS: {"day": pl.Date, "price": pl.Float64},
+    CO2: {"day": pl.Date, "price": pl.Float64},
 }
 KEYS = {
     DAY_AHEAD: ["zone", "day", "start_utc"],
     INTRADAY: ["zone", "day", "session", "start_utc"],
     SERIES: ["series", "start_utc"],
     FUTURES: ["zone", "trade_date", "contract"],
+    GAS: ["day"],
+    CO2: ["day"],
 }
-DAY_COLUMN = {DAY_AHEAD: "day", INTRADAY: "day", SERIES: "day", FUTURES: "trade_date"}
+DAY_COLUMN = dict.fromkeys(COLUMNS, "day") | {FUTURES: "trade_date"}
+VALUE_COLUMN = dict.fromkeys(COLUMNS, "price") | {SERIES: "value", FUTURES: "settlement_price"}
 
 # Where two sources price one period, the higher wins, whatever the order of loading.
-_AUTHORITY = {"omie": 3, "omie_report": 2, "esios": 1, "redata": 0}
+_AUTHORITY = {"omie": 3, "omie_report": 2, "esios": 1, "redata": 0, "entsoe": 0, "file": -1}
 
 
 class NotUsedError(InputError):
     """A sound file of a kind or a series that the product has no use for."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about files that do not say it themselves.
+
+    `zone` is the bidding zone, `clock` a time zone's name, and `index` "mibgas" or "eua".
+    """
+
+    farm: str | None = None
+    session: int | None = None
+    zone: str | None = None
+    clock: str | None = None
+    index: str | None = None
 
 
 @dataclass(frozen=True)

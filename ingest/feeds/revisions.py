@@ -9,9 +9,18 @@ from datetime import date, datetime
 
 import polars as pl
 
-from ingest.feeds.delivery import DAY_COLUMN, FUTURES, KEYS, SERIES, madrid_date, madrid_instant
+from ingest.feeds.delivery import (
+    DAY_AHEAD,
+    DAY_COLUMN,
+    INTRADAY,
+    KEYS,
+    SERIES,
+    VALUE_COLUMN,
+    madrid_date,
+    madrid_instant,
+)
 from ingest.feeds.steps import CAPACITY, in_quarters
-from ingest.feeds.timetable import CORRECTIONS_END_HOUR, published_at
+from ingest.feeds.timetable import CORRECTIONS_END_HOUR, ENTSOE_FORECAST_HOUR, published_at
 
 _KNOWN_AT, _HELD_AT = pl.col("known_at"), pl.col("held_at")
 _HOUR = pl.col("start_utc").dt.truncate("1h").alias("hour")
@@ -44,13 +53,17 @@ def first_known(feed: str, arrival: Arrival) -> pl.Expr:
     return pl.when(fresh | late).then(now).otherwise(published)
 
 
-def stamped(feed: str, rows: pl.DataFrame, held: pl.DataFrame, arrival: Arrival) -> pl.DataFrame:
+def stamped(
+    feed: str, source: str, rows: pl.DataFrame, held: pl.DataFrame, arrival: Arrival
+) -> pl.DataFrame:
     """The rows to store, with `known_at`. `held` has the standing rows of the same days."""
     if feed == SERIES:
         rows = _as_fine_as(rows, held)
     new = rows.with_columns(known_at=first_known(feed, arrival))
+    if (feed, source) == (SERIES, "entsoe"):
+        new = new.with_columns(known_at=_as_entsoe_publishes(arrival))
     if not (held.is_empty() or arrival.backdated):
-        revised = _revised_values if feed in (SERIES, FUTURES) else _revised_auctions
+        revised = _revised_auctions if feed in (DAY_AHEAD, INTRADAY) else _revised_values
         new = revised(feed, new, held, arrival.at)
     return new.select(*rows.columns, "known_at")
 
@@ -59,12 +72,21 @@ def corrections(feed: str, rows: pl.DataFrame, held: pl.DataFrame) -> tuple[int,
     """Of the rows that differ from a standing value: how many come too late for the gates that
     saw it, and how many have no effect because it is of a later version.
     """
-    value = {SERIES: "value", FUTURES: "settlement_price"}.get(feed, "price")
+    value = VALUE_COLUMN[feed]
     pairs = rows.join(held, on=[*KEYS[feed], "authority"], suffix="_held")
     outranked = pl.col("version") < pl.col("version_held")
     late = ~outranked & (pl.col("known_at_held") < _KNOWN_AT)
     changed = pairs.filter(pl.col(value) != pl.col(f"{value}_held"))
     return changed.filter(late).height, changed.filter(outranked).height
+
+
+def _as_entsoe_publishes(arrival: Arrival) -> pl.Expr:
+    """Its wind and solar forecasts are known by their deadline, or when imported if earlier."""
+    is_late = pl.col("series").is_in(["wind_forecast_mw", "solar_forecast_mw"])
+    deadline = madrid_instant(pl.col("day"), ENTSOE_FORECAST_HOUR)
+    return (
+        pl.when(is_late).then(pl.min_horizontal(deadline, pl.lit(arrival.at))).otherwise(_KNOWN_AT)
+    )
 
 
 def _revised_auctions(
@@ -91,7 +113,7 @@ def _revised_values(
     feed: str, rows: pl.DataFrame, held: pl.DataFrame, now: datetime
 ) -> pl.DataFrame:
     """Only what is new or changed is kept."""
-    compared = ["minutes", "value"] if feed == SERIES else ["settlement_price"]
+    compared = ["minutes", "value"] if feed == SERIES else [VALUE_COLUMN[feed]]
     rows = rows.join(held, on=[*KEYS[feed], *compared], how="anti")
     rows = rows.join(held.select(*KEYS[feed], held_at="known_at"), on=KEYS[feed], how="left")
     if feed == SERIES:

@@ -8,18 +8,21 @@ from pandera.errors import SchemaErrors
 
 from ingest.feeds.auctions import FIRST_YEAR, LAST_YEAR, horizon_of
 from ingest.feeds.delivery import (
+    CO2,
     COLUMNS,
     DAY_AHEAD,
     FUTURES,
+    GAS,
     INTRADAY,
     KEYS,
     SERIES,
     madrid_date,
     madrid_instant,
 )
+from ingest.feeds.indices import PRICE_RANGE
+from ingest.feeds.series import FARM_PREFIX, LARGEST_VALUE, LOWEST_MW, NAMES, PORTUGUESE
 from ingest.feeds.steps import CAPACITY
 from ingest.own.futures import LARGEST_PRICE
-from ingest.own.series import FARM_PREFIX, LARGEST_VALUE, LOWEST_MW, NAMES
 from models.market.calendar import ZONES
 
 _DAY, _START, _MINUTES = pl.col("day"), pl.col("start_utc"), pl.col("minutes")
@@ -54,11 +57,26 @@ def _price_rules(session: int | None) -> list[pa.Check]:
     ]
 
 
+def _index_rules(feed: str) -> list[pa.Check]:
+    lowest, highest = PRICE_RANGE[feed]
+    return [
+        _rule(
+            f"price is from {lowest} to {highest:,}", pl.col("price").is_between(lowest, highest)
+        ),
+        _rule("the day is real", _DAY.dt.year().is_between(FIRST_YEAR, LAST_YEAR)),
+    ]
+
+
 _RULES = {
+    GAS: _index_rules(GAS),
+    CO2: _index_rules(CO2),
     DAY_AHEAD: _price_rules(session=None),
     INTRADAY: [*_price_rules(1), _rule("session is 1 to 7", pl.col("session").is_between(1, 7))],
     SERIES: [
-        _rule("the series is known", _NAME.is_in(NAMES) | _NAME.str.starts_with(FARM_PREFIX)),
+        _rule(
+            "the series is known",
+            _NAME.is_in([*NAMES, *PORTUGUESE]) | _NAME.str.starts_with(FARM_PREFIX),
+        ),
         _rule("day is the start's day in Madrid", _DAY.eq(madrid_date(_START))),
         _rule(
             "rows are whole hours or quarter-hours",

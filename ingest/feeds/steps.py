@@ -27,8 +27,13 @@ def lone_strays(instants: pl.Series) -> pl.Series:
 
 
 def with_steps(values: pl.DataFrame) -> pl.DataFrame:
-    """Adds `day` and `minutes`. Steps change over the years, so each day's stamps tell its own."""
-    values = values.with_columns(day=madrid_date(_START)).sort("series", "start_utc")
+    """Adds `day` and `minutes`. Steps change over the years, so each day's stamps tell its own.
+
+    Where `values` already has `minutes`, as from a range of times, those stand.
+    """
+    stated = _MINUTES if "minutes" in values.columns else pl.lit(None, pl.Int64)
+    values = values.with_columns(day=madrid_date(_START), minutes=stated)
+    values = values.sort("series", "start_utc")
     minute = _START.dt.minute().cast(pl.Int64)
     fits = [pl.when((minute % step == 0).all()).then(step) for step in (60, 30, 15, 10, 5)]
     days = values.group_by("series", "day", maintain_order=True).agg(
@@ -39,9 +44,19 @@ def with_steps(values: pl.DataFrame) -> pl.DataFrame:
     told = pl.when(pl.col("stamps") >= _FEWEST_TELLING_STAMPS).then(step)
     nearby = told.forward_fill().backward_fill().fill_null(step.min()).over("series")
     days = days.select(
-        "series", "day", minutes=pl.when(step % nearby == 0).then(nearby).otherwise(step)
+        "series", "day", told=pl.when(step % nearby == 0).then(nearby).otherwise(step)
     )
-    return values.join(days, on=["series", "day"], maintain_order="left")
+    values = values.join(days, on=["series", "day"], maintain_order="left")
+    return values.with_columns(_MINUTES.fill_null(pl.col("told"))).drop("told")
+
+
+def is_daily(starts: pl.Series) -> bool:
+    """Whether the stamps are one a day or fewer, all at midnight: means or sums of whole days."""
+    at_midnight = (
+        (starts.dt.convert_time_zone(clock).dt.to_string("%H%M") == "0000").all()
+        for clock in ("Europe/Madrid", "Europe/Lisbon", "UTC")
+    )
+    return starts.n_unique() > 1 and any(at_midnight)
 
 
 def series_rows(values: pl.DataFrame) -> pl.DataFrame:

@@ -5,12 +5,12 @@ from datetime import date, datetime
 import polars as pl
 
 from ingest.feeds.auctions import THREE_SESSIONS_FROM
-from ingest.feeds.delivery import DAY_AHEAD, FUTURES, INTRADAY, madrid_instant
+from ingest.feeds.delivery import CO2, DAY_AHEAD, FUTURES, GAS, INTRADAY, madrid_instant
+from ingest.feeds.series import FORECASTS, IMBALANCE_PRICES, RESERVE_PRICES
 from ingest.feeds.steps import CAPACITY
-from ingest.own.series import FORECASTS, IMBALANCE_PRICES, RESERVE_PRICES
 
 # Hours on Madrid's clock from the delivery day's midnight: -13 is 11:00 on the day before.
-_DAY_AHEAD_HOUR = -11
+_DAILY_HOURS = {DAY_AHEAD: -11, GAS: -5, CO2: 20}
 _SESSION_HOURS = {1: -8, 2: -1, 3: 11}
 _SERIES_HOURS = (
     dict.fromkeys(FORECASTS, -13)
@@ -19,14 +19,17 @@ _SERIES_HOURS = (
     | {CAPACITY: 0}
 )
 _FUTURES_HOUR = 20
+# ENTSO-E need not show tomorrow's wind and sun until 18:00, six hours after the gate.
+ENTSOE_FORECAST_HOUR = -6
 # OMIE may correct a day's file until two days after delivery.
 CORRECTIONS_END_HOUR = 3 * 24
 
 
 def published_at(feed: str) -> pl.Expr:
+    """The instant at which each of the feed's rows is usually out."""
     day = pl.col("day")
-    if feed == DAY_AHEAD:
-        return madrid_instant(day, _DAY_AHEAD_HOUR)
+    if feed in _DAILY_HOURS:
+        return madrid_instant(day, _DAILY_HOURS[feed])
     if feed == FUTURES:
         return madrid_instant(pl.col("trade_date"), _FUTURES_HOUR)
     if feed == INTRADAY:
@@ -37,7 +40,8 @@ def published_at(feed: str) -> pl.Expr:
         return madrid_instant(
             day, pl.when(day >= THREE_SESSIONS_FROM).then(today).otherwise(latest)
         )
-    hour = pl.col("series").replace_strict(_SERIES_HOURS, default=None, return_dtype=pl.Int64)
+    quantity = pl.col("series").str.strip_suffix(":PT")
+    hour = quantity.replace_strict(_SERIES_HOURS, default=None, return_dtype=pl.Int64)
     measured = pl.col("start_utc") + pl.duration(minutes=pl.col("minutes"))
     return madrid_instant(day, hour).fill_null(measured)
 

@@ -15,6 +15,8 @@ ADDRESSES = {
     "ESIOS": "https://api.esios.ree.es",
     "REData": "https://apidatos.ree.es",
     "OMIP": "https://www.omip.pt",
+    "MIBGAS": "https://www.mibgas.es",
+    "SENDECO2": "https://www.sendeco2.com",
 }
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
@@ -25,18 +27,20 @@ class Publishers:
     esios: Server
     redata: Server
     omip: Server
+    mibgas: Server
+    sendeco2: Server
     token: str = field(repr=False)
 
     @property
     def servers(self) -> tuple[Server, ...]:
-        return self.omie, self.esios, self.redata, self.omip
+        return self.omie, self.esios, self.redata, self.omip, self.mibgas, self.sendeco2
 
 
 @contextmanager
 def connect() -> Iterator[Publishers]:
     manners = Manners.from_environment()
-    omie, esios, redata, omip = (Server(name, _base_url(name), manners) for name in ADDRESSES)
-    publishers = Publishers(omie, esios, redata, omip, os.environ.get(TOKEN_VARIABLE, "").strip())
+    servers = {name.lower(): Server(name, _base_url(name), manners) for name in ADDRESSES}
+    publishers = Publishers(**servers, token=os.environ.get(TOKEN_VARIABLE, "").strip())
     try:
         yield publishers
     finally:

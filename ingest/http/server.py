@@ -99,6 +99,7 @@ class Server:
     base_url: str
     manners: Manners
     deadline: float = math.inf  # on time.monotonic()
+    last_reply: Reply | None = None
     _session: _Session = field(default_factory=_Session)
     _next_turn: float = 0
     _has_answered: bool = False
@@ -131,7 +132,8 @@ class Server:
         attempt = 0
         while True:
             try:
-                return judge(self._follow(url, headers))
+                self.last_reply = self._follow(url, headers)
+                return judge(self.last_reply)
             except FetchError as error:
                 attempt += 1
                 if error.retry_after_seconds is None or attempt > self.manners.retries:

@@ -1,14 +1,17 @@
 """OMIE's marginalpdbc and marginalpibc files: `year;month;day;period;Portugal;Spain;`."""
 
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import PurePath
 
 from ingest.feeds.auctions import (
     Prices,
     auction_delivery,
+    joined,
     market_day,
     period_from_day_before,
     read_price,
@@ -33,29 +36,57 @@ def header_of(cells: list[str]) -> str | None:
 
 
 def parse_price_file(rows: list[Row], name: str, session: int | None = None) -> Delivery:
-    """`session` is for an intraday file whose name no longer tells it."""
-    at, header = next((n, h) for n, (_, cells) in enumerate(rows) if (h := header_of(cells)))
-    if second := next((number for number, cells in rows[at + 1 :] if header_of(cells)), None):
-        raise InputError(f"{name}, row {second}: a second file begins; keep one day a file.")
-    title = [row for row in rows[:at] if row[1][0].strip().isdigit() or _is_end(row[1])]
-    dated = _read_rows(title + rows[at + 1 :], name)
-    named = _NAME.search(PurePath(name).name)
+    """One day's file, or several joined. `session` is for intraday files whose name lacks it."""
+    rows = list(_parted(rows))
+    starts = [at for at, (_, cells) in enumerate(rows) if header_of(cells)]
+    kinds = {_HEADERS[header] for at in starts if (header := header_of(rows[at][1]))}
+    if len(kinds) > 1:
+        raise InputError(f"{name} joins day-ahead and intraday files; keep one kind a file.")
+    title = [row for row in rows[: starts[0]] if row[1][0].strip().isdigit() or _is_end(row[1])]
+    body = title + [row for row in rows[starts[0] :] if not header_of(row[1])]
+    if sum(_is_end(cells) for _, cells in body) < len(starts):
+        raise InputError(f"{name} is cut off: it lacks OMIE's closing '*'. Get the file again.")
+    if kinds == {False}:
+        days: dict[date, _Dated] = defaultdict(dict)
+        for (day, period), prices in _read_rows(body, name).items():
+            days[day][day, period] = prices
+        return joined([_auction(d, False, None, name) for d in days.values() or [{}]], name)
+    if len(starts) == 1:
+        return _auction(_read_rows(body, name), True, session, name)
+    # An old session also trades hours of the day before, so only the headers part the auctions.
+    files = [_read_rows(rows[a + 1 : b], name) for a, b in pairwise([*starts, len(rows)])]
+    if not all(files):
+        raise InputError(f"{name} joins a session with no rows, and so no day; import it apart.")
+    return joined([_auction(dated, True, session, name, joins=True) for dated in files], name)
+
+
+def _parted(rows: list[Row]) -> Iterator[Row]:
+    """A file with no last line end runs its '*' into the next file's header."""
+    for number, cells in rows:
+        if cells[0].startswith("*") and header_of([cells[0][1:], *cells[1:]]):
+            yield from ((number, ["*"]), (number, [cells[0][1:]]))
+        else:
+            yield number, cells
+
+
+def _auction(
+    dated: _Dated, intraday: bool, session: int | None, name: str, joins: bool = False
+) -> Delivery:
+    named = None if joins else _NAME.search(PurePath(name).name)
     if dated:
         day = max(day for day, _ in dated)
-    elif named and _HEADERS[header]:
+    elif named and intraday:
         day = market_day(int(named[1]), int(named[2]), int(named[3]), name)
     else:
-        remedy = "Its name must tell the day" if _HEADERS[header] else "Get the file again"
+        remedy = "Its name must tell the day" if intraday else "Get the file again"
         raise InputError(f"{name} has no prices. {remedy}.")
     if named and "".join(named.group(1, 2, 3)) != f"{day:%Y%m%d}":
         named = None
-    prices = _by_period(dated, day, _HEADERS[header], name)
-    if _HEADERS[header]:
+    prices = _by_period(dated, day, intraday, name)
+    if intraday:
         session = int(named[4]) if named and named[4] else session or _session(prices, day, name)
     version = int(named[5]) if named and named[5] else 1
-    return auction_delivery(
-        prices, day, session if _HEADERS[header] else None, SOURCE, version, name
-    )
+    return auction_delivery(prices, day, session if intraday else None, SOURCE, version, name)
 
 
 def price_file_text(
@@ -76,8 +107,6 @@ def _is_end(cells: list[str]) -> bool:
 
 
 def _read_rows(rows: list[Row], name: str) -> _Dated:
-    if not any(_is_end(cells) for _, cells in rows):
-        raise InputError(f"{name} is cut off: it lacks OMIE's closing '*'. Get the file again.")
     dated: _Dated = {}
     for number, cells in (row for row in rows if not _is_end(row[1])):
         place = f"{name}, row {number}"
@@ -88,7 +117,7 @@ def _read_rows(rows: list[Row], name: str) -> _Dated:
             raise InputError(f"{place}: periods count from 1; get the file again.")
         if dated.setdefault(key, prices) != prices:
             raise InputError(
-                f"{place}: period {period} is given twice with different prices; "
+                f"{place}: period {period} is given twice for {key[0]} with different prices; "
                 "keep the right row."
             )
     return dated

@@ -2,9 +2,16 @@
 
 import re
 from datetime import date
+from itertools import pairwise
 
-from ingest.feeds.auctions import auction_delivery, market_day, period_from_day_before, read_price
-from ingest.feeds.delivery import Delivery
+from ingest.feeds.auctions import (
+    auction_delivery,
+    joined,
+    market_day,
+    period_from_day_before,
+    read_price,
+)
+from ingest.feeds.delivery import Delivery, NotUsedError
 from ingest.tables.grid import Row
 from ingest.text import plain, quoted
 from models.errors import InputError
@@ -19,6 +26,12 @@ def is_title(cells: list[str]) -> bool:
 
 
 def parse_report(rows: list[Row], name: str) -> Delivery:
+    """One report of prices, or several joined."""
+    later = [at for at, (_, cells) in enumerate(rows) if is_title(cells)][1:]
+    return joined([_auction(rows[a:b], name) for a, b in pairwise([0, *later, len(rows)])], name)
+
+
+def _auction(rows: list[Row], name: str) -> Delivery:
     title = next(cells for _, cells in rows if is_title(cells))
     day, session = _read_title(title, name)
     periods = _read_periods(rows, day, session, name)
@@ -33,6 +46,9 @@ def parse_report(rows: list[Row], name: str) -> Delivery:
 def _read_title(cells: list[str], name: str) -> tuple[date, int | None]:
     dates = [(n, found) for n, cell in enumerate(cells) if (found := _DAY.fullmatch(cell.strip()))]
     if not dates:
+        kind = next((cell.strip() for cell in reversed(cells[2:]) if cell.strip()), "")
+        if kind and not plain(kind).startswith("precio_del_mercado"):
+            raise NotUsedError(_another_kind(kind, name))
         raise InputError(f"{name}: the report's title has no delivery day; get the file again.")
     at, found = dates[0]
     parts = found.group(3, 2, 1) if found[1] else found.group(4, 5, 6)
@@ -42,7 +58,12 @@ def _read_title(cells: list[str], name: str) -> tuple[date, int | None]:
         return day, None
     if intraday := re.match(r"precio_del_mercado_intradiario.*_([1-7])$", plain(kind)):
         return day, int(intraday[1])
-    raise InputError(
+    # It has the shape of a price report, so the user may well have taken it for one.
+    raise InputError(_another_kind(kind, name))
+
+
+def _another_kind(kind: str, name: str) -> str:
+    return (
         f"{name} is an OMIE report of another kind, {quoted(kind)}; only the day-ahead and "
         "intraday price reports are read."
     )

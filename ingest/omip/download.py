@@ -33,7 +33,7 @@ def _page_with_table(text: str, name: str, asked_day: date) -> Delivery:
     except NoTableError:
         raise FetchError(
             Outcome.BLOCKED,
-            "OMIP has blocked us: it sends pages with no table when asked too fast. Fetch again "
-            "later, or raise MIBEL_HTTP_PAUSE.",
+            "A web page with no table came instead of OMIP's prices. OMIP has blocked us for "
+            "asking too fast, or a web filter has. Fetch later, or raise MIBEL_HTTP_PAUSE.",
             retry_after_seconds=0,
         ) from None

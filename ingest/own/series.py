@@ -1,97 +1,102 @@
-"""A user's series: a `start` column, and a column for each quantity."""
+"""A user's series: the time of each period, and a column for each quantity."""
+
+from dataclasses import replace
 
 import polars as pl
 
-from ingest.feeds.delivery import SERIES, Delivery
-from ingest.feeds.steps import (
-    CAPACITY,
-    FINEST_MINUTES,
-    gap_notes,
-    lone_strays,
-    off_the_grid,
-    series_rows,
+from ingest.feeds.delivery import SERIES, Delivery, Hints, NotUsedError
+from ingest.feeds.series import (
+    FARM_PREFIX,
+    LARGEST_VALUE,
+    LOWEST_MW,
+    NAMES,
+    PORTUGUESE,
+    RESERVE_PRICES,
+    WIND,
+    ZONAL,
 )
-from ingest.tables.duplicates import without_repeats
-from ingest.tables.numbers import read_numbers
-from ingest.tables.table import ROW, Table
-from ingest.tables.times import read_instants
+from ingest.feeds.steps import gap_notes, series_rows
+from ingest.own.timed import timed_values
+from ingest.own.zones import stated_zone, zones_by_row
+from ingest.tables.table import Table
+from ingest.tables.units import Measure
 from models.errors import InputError
 
-FORECASTS = ("demand_forecast_mw", "wind_forecast_mw", "solar_forecast_mw")
-WIND = "wind_mw"
-IMBALANCE_PRICES = ("surplus_price", "deficit_price")
-RESERVE_PRICES = ("reserve_up_price", "reserve_down_price")
-NAMES = (*FORECASTS, WIND, CAPACITY, *IMBALANCE_PRICES, *RESERVE_PRICES)
-FARM_PREFIX = f"{WIND}:"
-# Twice Iberia's peak demand, so that a column in kW, or summed over the hour, stands out.
-LARGEST_VALUE = 100_000
-LOWEST_MW = -90  # idle plants draw a little power; -99 and -999 stand for missing values
-_STARTS = ("start_utc", "start")
-SERIES_COLUMNS = (*_STARTS, *NAMES)
+SERIES_COLUMNS = ("start_utc", "start", *NAMES)
+_NAME = pl.col("series")
 
 
 def is_series_header(names: set[str]) -> bool:
-    return not names.isdisjoint(SERIES_COLUMNS)
+    return not {name.partition(":")[0] for name in names}.isdisjoint(SERIES_COLUMNS)
 
 
-def parse_series(table: Table, farm: str | None = None) -> Delivery:
-    """With `farm`, the column wind_mw is that farm's own output and not the nation's."""
-    start = next((column for column in _STARTS if column in table.columns), "start")
-    used = [c for c in table.columns if c in NAMES or c.startswith(FARM_PREFIX)]
-    table.ignore_others({*_STARTS, *used}, {start, *NAMES})
-    table.require([start])
-    names = _series_names(used, farm, table.name)
-    instants = read_instants(table, start)
-    table.refuse(
-        off_the_grid(instants),
-        start,
-        f"is not a period's start; use steps of {FINEST_MINUTES}, 10, 15, 30 or 60 minutes.",
-    )
-    table.refuse(
-        lone_strays(instants), start, "is out of step with the rest of its day; correct it."
-    )
-    numbers = read_numbers(table, used)
-    for column in numbers:
-        table.refuse(column.abs() > LARGEST_VALUE, column.name, "is too large; check its unit.")
-        if "_mw" in column.name:
-            table.refuse(
-                column < LOWEST_MW, column.name, "is negative; leave a missing value empty."
-            )
-    values = (
-        numbers.rename(names)
-        .with_columns(table.cells[ROW], start_utc=instants)
-        .unpivot(index=[ROW, "start_utc"], variable_name="series")
-        .drop_nulls("value")
-    )
-    rows = series_rows(without_repeats(values, ("series", "start_utc"), table.name).drop(ROW))
-    if rows.is_empty():
-        raise InputError(f"{table.name} has no value for a whole period; add some.")
-    notes = (
-        *table.notes,
-        *_empty_ends(numbers.rename(names).columns, instants, rows),
-        *gap_notes(rows),
-    )
-    return Delivery(SERIES, "file", rows, subject=farm or "", notes=notes)
+def series_columns(table: Table) -> list[str]:
+    return [column for column in table.columns if column.partition(":")[0] in NAMES]
 
 
-def _series_names(used: list[str], farm: str | None, name: str) -> dict[str, str]:
+def parse_series(table: Table, hints: Hints) -> Delivery:
+    """With a farm in `hints`, the column wind_mw is that farm's own output and not the nation's."""
+    used = series_columns(table)
     if not used:
-        raise InputError(f"{name} has no series; name its columns among {', '.join(NAMES)}.")
-    if farm is None:
-        return {}
-    if WIND not in used or FARM_PREFIX + farm in used:
-        raise InputError(f"{name}: --farm needs one column {WIND} with that farm's output.")
-    return {WIND: FARM_PREFIX + farm}
+        table.ignore_others({"start", "start_utc"}, NAMES)
+        raise InputError(f"{table.name} has no series; name its columns among {', '.join(NAMES)}.")
+    names = {column: _stored_name(table, column, hints.farm) for column in used}
+    if hints.farm and (WIND not in used or len(set(names.values())) < len(names)):
+        raise InputError(f"{table.name}: --farm needs one column {WIND} with that farm's output.")
+    measures = {column: _measure(column) for column in used}
+    limits = {
+        column: (LOWEST_MW if measure == Measure.POWER else -LARGEST_VALUE, LARGEST_VALUE)
+        for column, measure in measures.items()
+    }
+    is_of_farms = all(name.startswith(FARM_PREFIX) for name in names.values())
+    zones, zone = None if is_of_farms else zones_by_row(table), stated_zone(table, hints.zone)
+    values = timed_values(table, measures, limits, hints.clock, zones, SERIES_COLUMNS[1:])
+    values = values.with_columns(_NAME.replace(names), pl.col("zone").replace("", zone or "ES"))
+    delivery = series_delivery(values, "file", table.name, tuple(table.notes))
+    is_zoned = zone or zones is not None or any(column.endswith(":ES") for column in used)
+    said = (hints.farm, hints.clock, is_zoned and f"zone {zone or 'stated'}")
+    return replace(delivery, subject=" ".join(str(part) for part in said if part))
 
 
-def _empty_ends(series: list[str], instants: pl.Series, rows: pl.DataFrame) -> list[str]:
-    """What is lost at either end of the file is not between two values, so no gap shows it."""
-    start = pl.col("start_utc")
-    end = start + pl.duration(minutes="minutes")
-    spans = rows.group_by("series").agg(
-        whole=(start.min() <= instants.min()) & (end.max() > instants.max())
+def series_delivery(
+    values: pl.DataFrame, source: str, name: str, notes: tuple[str, ...]
+) -> Delivery:
+    """From `series`, `zone`, `start_utc`, `minutes` and `value`.
+
+    Portugal's imbalance and reserve prices get their own names. Its national output and forecasts
+    are left out: the fans read Spain's, which these must not replace.
+    """
+    is_portuguese = pl.col("zone") == "PT"
+    is_national = is_portuguese & _NAME.is_in(NAMES) & ~_NAME.is_in(ZONAL)
+    if unused := ", ".join(sorted(values.filter(is_national)["series"].unique())):
+        notes = (*notes, f"Portugal's {unused} is not used: the fans read Spain's")
+        values = values.filter(~is_national)
+        if values.is_empty():
+            raise NotUsedError(f"{name}: {notes[-1]}.")
+    renamed = _NAME.replace(dict(zip(ZONAL, PORTUGUESE, strict=True)))
+    values = values.with_columns(series=pl.when(is_portuguese).then(renamed).otherwise(_NAME))
+    rows = series_rows(values.drop("zone"))
+    if rows.is_empty():
+        raise InputError(f"{name} has no value for a whole period; add some.")
+    return Delivery(SERIES, source, rows, notes=(*notes, *gap_notes(rows)))
+
+
+def _stored_name(table: Table, column: str, farm: str | None) -> str:
+    quantity, _, suffix = column.partition(":")
+    if quantity == WIND:
+        return FARM_PREFIX + farm if farm and not suffix else column
+    if not suffix or (quantity in ZONAL and suffix.upper() == "ES"):
+        return quantity
+    if (name := f"{quantity}:{suffix.upper()}") in PORTUGUESE:
+        return name
+    raise InputError(
+        f"{table.name}: the column {column!r} is not a series. Only {WIND} takes a farm's id after "
+        "a colon, and only imbalance and reserve prices take ES or PT."
     )
-    whole = set(spans.filter("whole")["series"])
-    return [
-        f"{name} lacks values at the file's start or end" for name in series if name not in whole
-    ]
+
+
+def _measure(column: str) -> Measure:
+    quantity = column.partition(":")[0]
+    if quantity in RESERVE_PRICES:
+        return Measure.CAPACITY_PRICE
+    return Measure.ENERGY_PRICE if quantity in ZONAL else Measure.POWER

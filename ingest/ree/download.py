@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from ingest.feeds.delivery import Parsed
 from ingest.feeds.steps import CAPACITY
 from ingest.http.publishers import TOKEN_VARIABLE
-from ingest.http.replies import blocked, parsed_reply, require_success
+from ingest.http.replies import parsed_reply, require_data
 from ingest.http.server import FetchError, Outcome, Reply, Server
 from ingest.ree.indicators import SERIES_OF
 from ingest.ree.replies import parse_reply
@@ -23,6 +23,10 @@ def esios_days(server: Server, token: str, indicator: int, first: date, last: da
             Outcome.NO_TOKEN,
             f"There is no ESIOS token, so fans rest on OMIE's prices alone. Set {TOKEN_VARIABLE} "
             "to get REE's forecasts, wind, reserve and imbalance prices.",
+        )
+    if {token[0], token[-1]} & set("\"'\u201c\u201d\u2018\u2019"):
+        raise FetchError(
+            Outcome.BAD_TOKEN, f"{TOKEN_VARIABLE} has quotes around it; set it again without them."
         )
     if not (token.isascii() and token.isprintable()):
         raise FetchError(Outcome.BAD_TOKEN, f"{TOKEN_VARIABLE} has stray characters; set it again.")
@@ -49,7 +53,7 @@ def redata_days(server: Server, first: date, last: date) -> Parsed | None:
     def judge(reply: Reply) -> Parsed | None:
         if reply.status == 400:  # its answer to every mistake, and to days it does not have
             return None
-        require_success(reply, "REData")
+        require_data(reply, "REData")
         return parsed_reply(reply, f"redata_{first}_{last}.json", "REData", parse_reply)
 
     path = "/es/datos/mercados/precios-mercados-tiempo-real"
@@ -70,8 +74,6 @@ def _require_esios_answer(reply: Reply, token: str) -> None:
         )
     if reply.status == 404:  # it passes
         raise FetchError(Outcome.UNREACHABLE, "ESIOS is failing (HTTP 404); fetch again later.", 0)
-    require_success(reply, "ESIOS")
-    if reply.is_html:
-        raise blocked("ESIOS")
+    require_data(reply, "ESIOS")
     if token.encode() in reply.body:
         raise FetchError(Outcome.BAD_REPLY, "ESIOS's reply repeats the token, so it is not kept.")

@@ -1,24 +1,23 @@
 """What each ESIOS indicator means, and its values as the product's rows."""
 
+import math
 from datetime import date
 
 import polars as pl
 
-from ingest.feeds.auctions import horizon_of
 from ingest.feeds.delivery import (
-    COLUMNS,
-    DAY_AHEAD,
-    INTRADAY,
     SERIES,
     Delivery,
     NotUsedError,
-    madrid_instant,
 )
-from ingest.feeds.steps import CAPACITY, gap_notes, off_the_grid, series_rows, with_steps
+from ingest.feeds.prices import price_delivery
+from ingest.feeds.series import IMBALANCE_PRICES, RESERVE_PRICES
+from ingest.feeds.steps import CAPACITY, gap_notes, is_daily, off_the_grid, series_rows, with_steps
 from ingest.tables.duplicates import without_repeats
 from ingest.tables.table import ROW
 from ingest.text import quoted
 from models.errors import InputError
+from models.market.calendar import madrid_time
 
 SERIES_OF = {
     1775: "demand_forecast_mw",
@@ -31,9 +30,14 @@ SERIES_OF = {
     686: "surplus_price",
     687: "deficit_price",
 }
-DAY_AHEAD_PRICE, INTRADAY_PRICE = 600, 612
+DAY_AHEAD_PRICE, INTRADAY_PRICE, WIND_OUTPUT = 600, 612, 551
 SPAIN, PORTUGAL, PENINSULA = 3, 1, 8741
 RESERVE_SPLIT_FROM = date(2024, 11, 20)
+_QUARTER_HOURS_FROM = dict.fromkeys(RESERVE_PRICES, date(2022, 5, 24)) | dict.fromkeys(
+    IMBALANCE_PRICES, date(2024, 12, 1)
+)
+# Half as much again as the records so far.
+_MOST_MW = {"wind_mw": 35_000, "wind_forecast_mw": 35_000, "demand_forecast_mw": 68_000}
 _ROLLING_FORECASTS = {460: 1775, 541: 1777, 542: 1779}
 _OFF_THE_PENINSULA = "(?i)canar|balear|ceuta|melilla|palmas|tenerife"
 _GEO, _DAY, _VALUE = pl.col("geo"), pl.col("day"), pl.col("value")
@@ -53,7 +57,7 @@ def require_used(indicator: int, label: str, name: str) -> None:
 def indicator_delivery(
     indicator: int, values: pl.DataFrame, source: str, name: str, notes: tuple[str, ...] = ()
 ) -> Delivery:
-    """From ROW, geo, region, start_utc and value."""
+    """From ROW, geo, region, start_utc and value, at the indicator's own step."""
     values = without_repeats(values.drop_nulls("value"), ("geo", "start_utc"), name)
     stray = values.filter(off_the_grid(values["start_utc"]))
     if not stray.is_empty():
@@ -61,9 +65,42 @@ def indicator_delivery(
     if indicator in SERIES_OF:
         rows = _series(SERIES_OF[indicator], values, name)
         return Delivery(SERIES, source, rows, notes=(*notes, *gap_notes(rows)))
-    session = 1 if indicator == INTRADAY_PRICE else None
-    rows, short_days = _prices(values, session, name)
-    return Delivery(INTRADAY if session else DAY_AHEAD, source, rows, notes=(*notes, *short_days))
+    if values["geo"].has_nulls():
+        raise InputError(f"{name} does not say which country each price is for; export by country.")
+    zone = _GEO.replace_strict({SPAIN: "ES", PORTUGAL: "PT"}, default=None, return_dtype=pl.String)
+    prices = values.select("start_utc", "value", series=zone).drop_nulls()
+    return price_delivery(prices, 1 if indicator == INTRADAY_PRICE else None, source, name, notes)
+
+
+def refuse_grouped(
+    indicator: int, values: pl.DataFrame, own_minutes: int | None, name: str
+) -> None:
+    """Refuses a saved series at a coarser step than its own, since ESIOS may sum or average it.
+
+    `own_minutes` is the step that a reply states. The website's exports state none, and hold
+    means, which are sound for power.
+    """
+    series = SERIES_OF.get(indicator)
+    if series in (None, CAPACITY) or values.is_empty():
+        return
+    rows = with_steps(values.select(pl.col("start_utc").unique(), series=pl.lit(series)))
+    step = pl.col("minutes")
+    if series in _QUARTER_HOURS_FROM:
+        grouped = rows.filter(step > 15, _QUARTER_HOURS_FROM[series] <= _DAY)
+    else:
+        # Wind output once came every ten minutes.
+        grouped = rows.filter(step > max(own_minutes or 60, 10))
+    is_one_day = rows.height == 1 and rows["start_utc"][0] == madrid_time(rows["day"][0])
+    if is_one_day or is_daily(rows["start_utc"]):
+        found = "one value a day or fewer"
+    elif grouped.height:
+        found = f"a value every {grouped['minutes'][0]} minutes on {grouped['day'][0]}"
+    else:
+        return
+    raise InputError(
+        f"{name} has {found}, and {series} comes at a finer step: these are sums or means, and "
+        "the file does not say which. Export it ungrouped, or use `mibel fetch`."
+    )
 
 
 def _series(series: str, values: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -76,47 +113,20 @@ def _series(series: str, values: pl.DataFrame, name: str) -> pl.DataFrame:
         values = regions.group_by("start_utc").agg(_VALUE.sum().round(6))
     elif geos:
         raise InputError(f"{name} has {series} for neither Spain nor the peninsula; ask for those.")
+    most_mw = values["value"].to_numpy().max(initial=0)
+    if most_mw > _MOST_MW.get(series, math.inf):
+        raise InputError(
+            f"{name}: {series} reaches {most_mw:,.0f} MW, more than Spain has, so "
+            "these are sums. Export it ungrouped, or use `mibel fetch`."
+        )
     rows = series_rows(values.select("start_utc", "value", series=pl.lit(series)))
     return _reserve_by_hour(rows, series) if series.startswith("reserve") else rows
 
 
 def _reserve_by_hour(rows: pl.DataFrame, series: str) -> pl.DataFrame:
-    """Since the split, ESIOS is believed to price a MW for one period; before, for an hour."""
-    is_split = _DAY.ge(RESERVE_SPLIT_FROM)
-    split = rows.filter(is_split).with_columns(_VALUE * 60 / pl.col("minutes"))
+    """ESIOS prices a MW for one period. Before the split, one price stood for both directions."""
+    rows = rows.with_columns(_VALUE * 60 / pl.col("minutes"))
+    band = rows.filter(_DAY < RESERVE_SPLIT_FROM)
     if series == "reserve_up_price":
-        return split
-    band = rows.filter(~is_split)
-    return pl.concat([band, split, band.with_columns(series=pl.lit("reserve_up_price"))])
-
-
-def _prices(values: pl.DataFrame, session: int | None, name: str) -> tuple[pl.DataFrame, list[str]]:
-    if values["geo"].has_nulls():
-        raise InputError(f"{name} does not say which country each price is for; export by country.")
-    zone = _GEO.replace_strict({SPAIN: "ES", PORTUGAL: "PT"}, default=None, return_dtype=pl.String)
-    rows = with_steps(values.select("start_utc", "value", series=zone).drop_nulls())
-    if rows.is_empty():
-        return pl.DataFrame(schema=COLUMNS[INTRADAY if session else DAY_AHEAD]), []
-    horizons = {day: horizon_of(day, session) for day in rows["day"].unique()}
-    market = _DAY.replace_strict({d: h.minutes for d, h in horizons.items()}, return_dtype=pl.Int64)
-    period = (pl.col("start_utc") - madrid_instant(_DAY)).dt.total_minutes() // market + 1
-    # History is sometimes regridded: an hour's price then stands in each of its quarters.
-    rows = rows.group_by("day", zone="series", period=period, market=market).agg(
-        price=_VALUE.first(), prices=_VALUE.n_unique(), step=pl.col("minutes").max()
-    )
-    odd = rows.filter((pl.col("prices") > 1) | (pl.col("step") > pl.col("market"))).sort("day")
-    if not odd.is_empty():
-        raise InputError(
-            f"{name}: {odd['day'][0]} has prices every {odd['step'][0]} minutes, but the market's "
-            f"step was {odd['market'][0]}; they may be sums. Ask for the market's own step."
-        )
-    elapsed = pl.duration(minutes=(pl.col("period") - 1) * pl.col("market"))
-    rows = rows.with_columns(
-        start_utc=madrid_instant(_DAY) + elapsed, minutes="market", session=pl.lit(1, pl.Int64)
-    ).sort("zone", "start_utc")
-    short_days = [
-        f"{day} has {count} of {horizons[day].periods} prices for {zone}, and counts as missing"
-        for zone, day, count in rows.group_by("zone", "day", maintain_order=True).len().rows()
-        if count < horizons[day].periods
-    ]
-    return rows.select(*COLUMNS[INTRADAY if session else DAY_AHEAD]), short_days
+        return rows.filter(_DAY >= RESERVE_SPLIT_FROM)
+    return pl.concat([rows, band.with_columns(series=pl.lit("reserve_up_price"))])

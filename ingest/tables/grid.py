@@ -16,6 +16,8 @@ from models.errors import InputError
 Row = tuple[int, list[str]]
 ZIP_MARK = b"PK\x03\x04"
 _DELIMITERS = (";", "\t", "|", ",")
+# The bar in ENTSO-E's "BZN|ES" parts no cells.
+_AREA_LABEL = re.compile(r"\b(BZN|CTA|CTY|MBA|SCA|IPA|IBA)\|", re.IGNORECASE)
 _SAMPLE_CHARACTERS = 20_000
 _WORKBOOK = "xl/workbook.xml"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -49,7 +51,8 @@ def is_binary_table(content: bytes) -> bool:
 
 
 def text_grid(text: str, name: str) -> Grid:
-    lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    sample = _AREA_LABEL.sub("", text[:_SAMPLE_CHARACTERS])
+    lines = [line for line in sample.split("\n") if line.strip()]
     counts = {mark: sum(mark in line.strip() for line in lines) for mark in _DELIMITERS}
     # Decimal commas are on every line too, so any other mark that most lines have comes first.
     common = (mark for mark in _DELIMITERS if counts[mark] * 2 >= max(*counts.values(), 1))

@@ -6,7 +6,7 @@ import polars as pl
 
 from ingest.tables.table import Table
 
-_MISSING = ("", "-", "--", "na", "n/a", "n.a.", "#n/a", "#n/d", "n/d", "nan", "null", "none")
+_MISSING = ("", "-", "--", "na", "n/a", "n.a.", "#n/a", "#n/d", "n/d", "n/e", "nan", "null", "none")
 _NUMBER = r"^[+-]?((\d+(D\d*)?|D\d+)(e[+-]?\d+)?|[1-9]\d{0,2}(T\d{3})+(D\d*)?)$"
 _WITH_POINT, _WITH_COMMA = (
     _NUMBER.replace(r"\d", "[0-9]").replace("D", decimal).replace("T", thousands)

@@ -1,14 +1,15 @@
 """A user's table: its header found under any title, and its cells as columns of text."""
 
-import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 import polars as pl
 
 from ingest.limits import MAX_COLUMNS
+from ingest.tables.clocks import split_clock
 from ingest.tables.grid import Grid, Row
+from ingest.tables.units import Measure, read_unit, split_unit
 from ingest.text import counted, nearest, plain, quoted
 from models.errors import InputError
 
@@ -16,22 +17,47 @@ ROW = "#row"
 _MOST_TITLE_ROWS = 50
 _CHUNK_ROWS = 50_000
 _TYPO_LIKENESS = 0.8
-# Only the product's own units, so that a column in kW or in per cent is never taken as it stands.
-_OWN_UNIT = r"(mw|(\u20ac|eur)( ?/ ?mwh?)?)"
+_DESCRIBING = (
+    "unit",
+    "units",
+    "unidad",
+    "unidade",
+    "uom",
+    "currency",
+    "timezone",
+    "time_zone",
+    "tz",
+)
+
+
+class NoRowsError(InputError):
+    """A header with nothing under it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`cells` has a text column for each header, and the file's row numbers in ROW."""
+    """`cells` has a text column for each header, and the file's row numbers in ROW.
+
+    `headers` has each column's header as written, and `title` the lines above them.
+    """
 
     name: str
     cells: pl.DataFrame
     delimiter: str | None
     notes: list[str] = field(default_factory=list)
+    headers: dict[str, str] = field(default_factory=dict)
+    title: str = ""
 
     @property
     def columns(self) -> list[str]:
         return [column for column in self.cells.columns if column != ROW]
+
+    def first_of(self, columns: Iterable[str]) -> str | None:
+        """The first of those columns that the table has."""
+        return next((column for column in columns if column in self.cells.columns), None)
+
+    def where(self, kept: pl.Series) -> "Table":
+        return replace(self, cells=self.cells.filter(kept))
 
     def error(self, index: int, message: str) -> InputError:
         return InputError(f"{self.name}, row {self.cells[ROW][index]}: {message}")
@@ -50,7 +76,7 @@ class Table:
                     f"{self.name} has no column {column!r}; its header needs {', '.join(columns)}."
                 )
         if self.cells.is_empty():
-            raise InputError(f"{self.name} has a header but no rows; add them.")
+            raise NoRowsError(f"{self.name} has a header but no rows; add them.")
 
     def ignore_others(self, used: Collection[str], known: Collection[str]) -> None:
         """Other columns are left aside, unless one looks like a slip for a known column."""
@@ -60,7 +86,8 @@ class Table:
             if meant := nearest(column, set(known) - set(used), _TYPO_LIKENESS):
                 raise InputError(
                     f"{self.name}: unknown column {quoted(column)}; did you mean {meant!r}? "
-                    "Rename or remove it."
+                    "Rename it only if it holds just that, with any other unit in brackets, "
+                    "as in (kW). Otherwise remove it."
                 )
             self.notes.append(f"column {quoted(column)} is not used")
 
@@ -71,28 +98,55 @@ def find_table(
     """The rows under the header with the most `known` columns: a title may name some too."""
     spellings = {name.replace("_", ""): name for name in known}
     head = list(islice(grid.rows, _MOST_TITLE_ROWS))
-    named = [[_column_name(c, spellings) for c in cells[: MAX_COLUMNS + 1]] for _, cells in head]
+    named = [_column_names(cells[: MAX_COLUMNS + 1], spellings) for _, cells in head]
     headers = [at for at, names in enumerate(named) if is_header(set(names))]
     if not headers:
         return None
     at = max(headers, key=lambda at: len({n.partition(":")[0] for n in named[at]} & {*known}))
-    names, number = named[at], head[at][0]
+    return table_under(replace(grid, rows=chain(head, grid.rows)), at, named[at])
+
+
+def table_under(grid: Grid, position: int, names: list[str]) -> Table:
+    """The table whose header is the grid's row at `position`. A column named "" is left out."""
+    *above, (number, header) = islice(grid.rows, position + 1)
     _check_header(names, f"{grid.name}, row {number}")
     body = _plain_body(grid, names, number)
     if body is None:
-        body = _body(replace(grid, rows=chain(head[at + 1 :], grid.rows)), names)
+        body = _body(grid, names)
     ends_whole = not grid.text or not grid.text[-1].isdigit()
     notes = [] if ends_whole else ["the last row has no line end: check that it is not cut off"]
-    return Table(grid.name, _without_labels(body, spellings), grid.delimiter, notes)
+    headers = {name: cell.strip() for name, cell in zip(names, header, strict=False) if name}
+    body, labels = _without_labels(body, headers)
+    title = [" ".join(filter(None, map(str.strip, cells))) for _, cells in above]
+    if len(labels) == len(headers) and len(set(labels.values())) == 1:  # the times' column too
+        title += set(labels.values())
+    else:
+        headers |= {name: f"{headers[name]} ({label})" for name, label in labels.items()}
+    # A column of units or time zones speaks for the whole table, as a title does.
+    for column in (name for name in _DESCRIBING if name in headers):
+        stated = body[column].unique(maintain_order=True).head(_MOST_TITLE_ROWS)
+        title += [f"{column}: {cell}" for cell in stated if "z" in column or read_unit(cell)]
+    return Table(grid.name, body, grid.delimiter, notes, headers, "\n".join(title))
 
 
-def _column_name(header: str, spellings: dict[str, str]) -> str:
-    """What follows a colon is a farm's id, and keeps its spelling."""
-    quantity, colon, farm = header.partition(":")
-    name = plain(quantity)
-    unitless = plain(re.sub(rf"[(\[]{_OWN_UNIT}[)\]]\s*$", "", quantity, flags=re.IGNORECASE))
-    name = spellings.get(name.replace("_", "")) or spellings.get(unitless.replace("_", ""), name)
-    return name + (colon + farm.strip() if farm.strip() else "")
+def _column_names(header: list[str], spellings: dict[str, str]) -> list[str]:
+    """Known columns lose their unit and time zone. A farm's id, after a colon, stays as written."""
+
+    def known(label: str) -> str | None:
+        return spellings.get(plain(label).replace("_", ""))
+
+    names: list[str] = []
+    for cell in header:
+        label, unit = split_unit(split_clock(cell.strip())[0])
+        quantity, colon, farm = label.partition(":")
+        is_power = unit and unit.measure in (Measure.POWER, Measure.ENERGY)
+        name = (is_power and known(f"{quantity} mw")) or known(quantity)
+        if not colon:
+            name = known(cell) or (name if name not in names else None)
+        if name is None:
+            quantity, colon, farm = cell.partition(":")
+        names.append((name or plain(quantity)) + (colon + farm.strip() if farm.strip() else ""))
+    return names
 
 
 def _check_header(names: list[str], place: str) -> None:
@@ -131,17 +185,22 @@ def _body(grid: Grid, names: list[str]) -> pl.DataFrame:
     return pl.concat(chunks, rechunk=True)
 
 
-def _without_labels(body: pl.DataFrame, spellings: dict[str, str]) -> pl.DataFrame:
-    """Drops a row of units, and the headers that files joined end to end repeat."""
+def _without_labels(
+    body: pl.DataFrame, headers: dict[str, str]
+) -> tuple[pl.DataFrame, dict[str, str]]:
+    """The body without repeated headers and without a row of units; and that row, by column."""
     body = body.select(ROW, *(body[name].str.strip_chars() for name in body.columns[1:]))
-    if body.height and all(re.fullmatch(f"-?|{_OWN_UNIT}", c.lower()) for c in body.row(0)[1:]):
-        body = body.slice(1)
-    first = next(name for name in body.columns if name in spellings.values())
-    letters = body[first].filter(body[first].str.contains("^[A-Za-z]")).unique()
-    headers = letters.filter(
-        letters.str.to_lowercase().str.replace_all("[ _-]", "") == first.replace("_", "")
+    as_header = (
+        pl.col(name).str.to_lowercase().str.replace_all("[ _-]", "")
+        == headers[name].lower().translate(str.maketrans("", "", " _-"))
+        for name in body.columns[1:3]
     )
-    return body.filter(~body[first].is_in(headers.implode()))
+    body = body.filter(~pl.all_horizontal(as_header))
+    first = body.drop(ROW).row(0, named=True) if body.height else {}
+    labels = {name: cell.strip("()[]") for name, cell in first.items() if cell not in ("", "-")}
+    if first and all(read_unit(c) or split_clock(f"({c})")[1] for c in labels.values()):
+        return body.slice(1), labels
+    return body, {}
 
 
 def _full_rows(grid: Grid, width: int) -> Iterator[Row]:

@@ -1,12 +1,16 @@
-"""Dates and times in a user's table: ISO or day first, with an offset or on Madrid's clock."""
+"""Dates and times in a user's table: ISO or day first, with an offset or on a stated clock."""
 
 import polars as pl
 
 from ingest.feeds.auctions import FIRST_YEAR, LAST_YEAR
 from ingest.feeds.delivery import madrid_date
+from ingest.tables.clocks import LISBON, MADRID, clock_in, clock_name, is_about_clock, split_clock
 from ingest.tables.table import ROW, Table
 from ingest.text import quoted
+from models.errors import InputError
 
+# Columns whose times end each period, the day's last at 24:00.
+ENDS = ("end", "end_time", "period_end", "to", "fin", "fim", "hasta")
 _MONTHS = (
     *("jan|ene", "feb|fev", "mar", "apr|abr", "may|mai", "jun"),
     *("jul", "aug|ago", "sep|set", "oct|out", "nov", "dec|dic|dez"),
@@ -15,7 +19,7 @@ _MONTH_NUMBERS = {name: n for n, names in enumerate(_MONTHS, 1) for name in name
 _STAMP = (
     r"^(?<a>[0-9]{1,4}|[a-z]{3,10})[-/. ]+(?<b>[0-9]{1,2}|[a-z]{3,10})[-/., ]+(?<c>[0-9]{1,4})"
     r"(?:[t ,]+(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})(?::(?<second>[0-9]{2}(?:\.[0-9]+)?))?"
-    r"\s*(?<half>am|pm)?\s*(?<zone>z|utc|gmt|cest|cet)?"
+    r"\s*(?<half>am|pm)?\s*\(?(?<zone>z|utc|gmt|ces?t|wes?t)?\)?"
     r"(?:(?<sign>[+-])(?<zone_hour>[01][0-9]):?(?<zone_minute>[0-5][0-9])?)?)?$"
 )
 _RARER_ISO_FORMS = {
@@ -24,8 +28,8 @@ _RARER_ISO_FORMS = {
     r"t(\d\d)(z|[+-]|$)": "t${1}:00${2}",
     r"(z|[+-]\d\d:\d\d)\[[a-z/_]+\]$": "${1}",
 }
-_ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120}
-_MADRID = "Europe/Madrid"
+_ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120, "wet": 0, "west": 60}
+_OTHER_CLOCK = f"If the times are on another clock, give --timezone {LISBON} or --timezone UTC."
 
 
 def read_dates(table: Table, column: str) -> pl.Series:
@@ -33,37 +37,71 @@ def read_dates(table: Table, column: str) -> pl.Series:
     clock = pl.col("clock")
     in_madrid = madrid_date(clock.dt.replace_time_zone("UTC"))
     day = pl.when(pl.col("offset") == 0).then(in_madrid).otherwise(clock.dt.date())
-    return _read_clock(table, column).select(day.alias(column)).to_series()
+    return read_clock(table, column).select(day.alias(column)).to_series()
 
 
-def read_instants(table: Table, column: str, within: pl.Series | None = None) -> pl.Series:
-    """In UTC. `within` tells apart the series of a table that has a row for each."""
-    read = _read_clock(table, column)
-    clock, offset = read["clock"], read["offset"]
-    if column.endswith("_utc"):
-        offset = offset.fill_null(0)
-    instants = (clock - offset.cast(pl.Duration("ms")) * 60_000).dt.replace_time_zone("UTC")
+def read_instants(
+    table: Table,
+    column: str,
+    clock: str | None = None,
+    empty: pl.Series | None = None,
+    within: pl.Series | None = None,
+) -> pl.Series:
+    """In UTC. `clock` is the time zone of a table that states none.
+
+    An `empty` row has no values, so at the hour that spring skips it gives null and no error.
+    `within` tells apart the series of a table that has a row for each.
+    """
+    read = read_clock(table, column)
+    offset = read["offset"]
+    instants = (read["clock"] - offset.cast(pl.Duration("ms")) * 60_000).dt.replace_time_zone("UTC")
     if offset.has_nulls():
-        table.notes.append("times without an offset are read on Madrid's clock")
-        instants = instants.fill_null(_from_madrid(table, column, read, within))
+        local = _from_local(table, column, read, clock_of(table, column, clock), empty, within)
+        instants = instants.fill_null(local)
     return instants.cast(pl.Datetime("us", "UTC")).alias(column)
 
 
-def _from_madrid(
-    table: Table, column: str, read: pl.DataFrame, within: pl.Series | None
+def clock_of(table: Table, column: str, given: str | None) -> str:
+    """The time zone of a column's times: the header's, the title's, the user's, or Madrid's."""
+    clock = split_clock(table.headers.get(column, column))[1]
+    if clock is None:
+        lines = table.title.splitlines()
+        stated = {found for line in lines if (found := clock_in(line))}
+        if len(stated) == 1:
+            (clock,) = stated
+        elif not given and (stated or any(map(is_about_clock, lines))):
+            raise InputError(
+                f"{table.name}: the title leaves the time zone unclear. Give it with --timezone, "
+                f"such as {MADRID}, {LISBON} or UTC."
+            )
+    if clock and given and clock != given:
+        table.notes.append(f"the file states {clock_name(clock)}, so --timezone is not applied")
+    clock = clock or given or MADRID
+    if not column.endswith("_utc"):
+        table.notes.append(f"times without an offset are read on {clock_name(clock)}")
+    return clock
+
+
+def _from_local(
+    table: Table,
+    column: str,
+    read: pl.DataFrame,
+    zone: str,
+    empty: pl.Series | None,
+    within: pl.Series | None,
 ) -> pl.Series:
     clock, local = read["clock"], read["offset"].is_null()
     summer, winter = (
-        clock.dt.replace_time_zone(_MADRID, ambiguous=which, non_existent="null")
+        clock.dt.replace_time_zone(zone, ambiguous=which, non_existent="null")
         for which in ("earliest", "latest")
     )
+    skipped = local & summer.is_null()
     table.refuse(
-        local & summer.is_null(),
+        skipped if empty is None else skipped & ~empty,
         column,
-        "does not exist on Madrid's clock, which skips that hour. If the times are in UTC, "
-        "end them with Z or name the column start_utc.",
+        f"does not exist on {clock_name(zone)}, which skips that hour. {_OTHER_CLOCK}",
     )
-    repeated = local & (summer != winter)
+    repeated = (local & (summer != winter)).fill_null(False)
     if not repeated.any():
         return summer.dt.convert_time_zone("UTC")
     contents = table.cells.drop(ROW, column).with_columns(clock).to_struct().rank("dense")
@@ -75,9 +113,9 @@ def _from_madrid(
     index = repeated.arg_true()[0]
     raise table.error(
         index,
-        f"{column} {quoted(table.cells[column][index])} is ambiguous: Madrid's clock shows that "
-        "hour twice, and the order of the rows does not tell which is meant. Add the offset, "
-        "+02:00 for the first and +01:00 for the second.",
+        f"{column} {quoted(table.cells[column][index])} is ambiguous: {clock_name(zone)} shows "
+        f"that hour twice, and the rows do not tell which is meant. {_OTHER_CLOCK} Otherwise add "
+        f"the offset, {summer[index]:%z} for the first and {winter[index]:%z} for the second.",
     )
 
 
@@ -97,7 +135,7 @@ def _tells_apart(rows: pl.DataFrame) -> bool:
     return rows.select((~pl.col("repeated") | (twice & (alike | in_order))).all()).item()
 
 
-def _read_clock(table: Table, column: str) -> pl.DataFrame:
+def read_clock(table: Table, column: str) -> pl.DataFrame:
     """The clock's reading, and its offset from UTC in minutes where the cell gives one."""
     text = table.cells[column].str.to_lowercase().str.replace_all(r"\s+", " ")
     for rare, usual in _RARER_ISO_FORMS.items():
@@ -110,7 +148,7 @@ def _read_clock(table: Table, column: str) -> pl.DataFrame:
     minute, second = _whole("minute").fill_null(0), pl.col("second").cast(pl.Float64).fill_null(0)
     # Spreadsheets keep time as a fraction of a day, which can fall a moment short.
     seconds = hour * 3600 + minute * 60 + second.round().cast(pl.Int64)
-    valid = (hour < 24) & (minute < 60) & (second < 60)
+    valid = ((hour < 24) | ((seconds == 86_400) & (column in ENDS))) & (minute < 60) & (second < 60)
     shift = _whole("zone_hour") * 60 + _whole("zone_minute").fill_null(0)
     named = pl.col("zone").replace_strict(_ZONE_MINUTES, default=None, return_dtype=pl.Int64)
     read = parts.select(

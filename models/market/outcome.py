@@ -12,6 +12,8 @@ class Outcome:
 
     None means not published, unless `no_auction` says that there will be no intraday price.
     `reserve` is in EUR per MW and hour, and `wind` is each farm's share of its capacity.
+    `index_prices` are the day's own gas and CO2 prices. `flags` say which data stood in or was
+    clipped, and `provisional` that better data is still expected.
     """
 
     day_ahead: Floats
@@ -21,3 +23,6 @@ class Outcome:
     deficit_price: Floats | None = None
     wind: Mapping[str, Floats] = field(default_factory=dict)
     no_auction: bool = False
+    index_prices: Mapping[str, float] = field(default_factory=dict)
+    flags: tuple[str, ...] = ()
+    provisional: bool = False

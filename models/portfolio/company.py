@@ -57,10 +57,16 @@ class Company:
 
 
 def company_on(
-    portfolio: Portfolio, horizon: Horizon, states: Mapping[str, UnitState] | None = None
+    portfolio: Portfolio,
+    horizon: Horizon,
+    states: Mapping[str, UnitState] | None = None,
+    index_prices: Mapping[str, float] | None = None,
 ) -> Company:
-    """Resolve a portfolio. A unit starts from its `[[state]]`, else `states`, else the file's."""
-    day = _Day(portfolio, horizon)
+    """Resolve a portfolio. A unit starts from its `[[state]]`, else `states`, else the file's.
+
+    `index_prices` has the price of each `index` in force: "mibgas" in EUR/MWh, "eua" in EUR/t.
+    """
+    day = _Day(portfolio, horizon, index_prices)
     day.check_rules()
     bilateral_mw, income_eur = np.zeros(horizon.periods), np.zeros(horizon.periods)
     for contract in filter(day.delivers, portfolio.bilateral):
@@ -128,6 +134,7 @@ def days_ahead(company: Company, periods: int) -> DaysAhead:
 class _Day:
     portfolio: Portfolio
     horizon: Horizon
+    index_prices: Mapping[str, float] | None = None
 
     def error(self, problem: str) -> InputError:
         return InputError(f"Portfolio {self.portfolio.name!r}: {problem}.")
@@ -177,7 +184,17 @@ class _Day:
 
     def standing_price(self, prices: Sequence[FuelPrice | Co2Price], table: str) -> float | None:
         begun = [price for price in prices if price.first_day <= self.date(table)]
-        return max(begun, key=lambda price: price.first_day).price if begun else None
+        if not begun:
+            return None
+        entry = max(begun, key=lambda price: price.first_day)
+        if entry.index is None:
+            return entry.price
+        if entry.index not in (known := self.index_prices or {}):
+            raise self.error(
+                f'{table} follows index = "{entry.index}", whose price is not given here. Bid '
+                "from a store that holds it, or write a fixed price in place of the index"
+            )
+        return known[entry.index] + entry.price
 
     def co2_price(self) -> float:
         dated = self.standing_price(self.portfolio.co2_price, "[[co2_price]]")

@@ -8,9 +8,10 @@ from pydantic import Field, Strict, model_validator
 from models.errors import InputError
 from models.market.calendar import MADRID, madrid_time
 from models.market.products import resolve_product
-from models.portfolio.table import Amount, Megawatts, Name, Price, Table, require
+from models.portfolio.table import Megawatts, Name, Number, Price, Table, require
 
 _ByHour = Field(min_length=1, max_length=25)
+_UNPRICED = 'price is missing; add it, or follow the market with index = "{}"'
 
 
 class Contract(Table):
@@ -88,18 +89,39 @@ def _instant(when: datetime | date, days_later: int) -> datetime:
 
 
 class FuelPrice(Table):
-    """EUR per MWh of fuel, from that delivery day until the next entry."""
+    """EUR per MWh of fuel, from that delivery day until the next entry.
+
+    With an `index`, `price` is what comes on top of it.
+    """
 
     fuel: Name
     first_day: date = Field(alias="from")
-    price: Price
+    price: Price = 0
+    index: Literal["mibgas"] | None = None
+
+    @model_validator(mode="after")
+    def _is_priced(self) -> Self:
+        require(self.index or "price" in self.model_fields_set, _UNPRICED.format("mibgas"))
+        return self
 
 
 class Co2Price(Table):
-    """EUR per tonne, from that delivery day until the next entry."""
+    """EUR per tonne, from that delivery day until the next entry.
+
+    With an `index`, `price` is what comes on top of it.
+    """
 
     first_day: date = Field(alias="from")
-    price: Amount
+    price: Number = 0
+    index: Literal["eua"] | None = None
+
+    @model_validator(mode="after")
+    def _is_priced(self) -> Self:
+        require(self.index or "price" in self.model_fields_set, _UNPRICED.format("eua"))
+        require(
+            self.index or self.price >= 0, "price must be 0 or more, unless it adds to an index"
+        )
+        return self
 
 
 class StateOverride(Table):

@@ -1,6 +1,7 @@
 """The tables that describe units."""
 
 from itertools import pairwise
+from math import isclose
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -68,7 +69,7 @@ class Running(Table):
             )
             edges = [self.min_mw, *(segment.up_to_mw for segment in self.segments)]
             require(
-                all(a < b for a, b in pairwise(edges)) and edges[-1] == self.max_mw,
+                all(a < b for a, b in pairwise(edges)) and isclose(edges[-1], self.max_mw),
                 "the segments' up_to_mw must rise from above min_mw and end at max_mw",
             )
         edge = self.min_mw

@@ -11,6 +11,7 @@ from models.scenarios.grid import bridged, whole_days
 from models.scenarios.known import Known
 from models.scenarios.paths import Paths
 from models.scenarios.wind import wind_outlooks
+from models.scenarios.zones import zonal_names
 
 RESERVE_SERIES = ("reserve_up_price", "reserve_down_price")
 IMBALANCE_SERIES = ("surplus_price", "deficit_price")
@@ -55,7 +56,7 @@ def companions_of(portfolio: Portfolio, known: Known) -> Companions:
     spreads = _imbalance_spreads(portfolio, known, notes) if portfolio.wind else {}
     if portfolio.markets.intraday:
         spreads["intraday"] = _intraday_spread(known)
-    reserve = _reserve(known) if portfolio.markets.reserve else None
+    reserve = _reserve(portfolio.zone, known, notes) if portfolio.markets.reserve else None
     for name, grid in (wind | spreads | ({} if reserve is None else {"reserve": reserve})).items():
         last = np.flatnonzero(whole_days(grid))[-1]
         if known.today - last > _STALE_DAYS:
@@ -65,12 +66,14 @@ def companions_of(portfolio: Portfolio, known: Known) -> Companions:
 
 def _imbalance_spreads(portfolio: Portfolio, known: Known, notes: list[str]) -> dict[str, Floats]:
     spreads, penalty = {}, portfolio.strategy.imbalance_penalty
-    for name, sign in zip(IMBALANCE_SERIES, (-1, 1), strict=True):
-        spreads[name] = bridged(known.series(name) - known.prices)
+    stored, doubts = zonal_names(IMBALANCE_SERIES, portfolio.zone, known.history.series)
+    notes += doubts
+    for name, series, sign in zip(IMBALANCE_SERIES, stored, (-1, 1), strict=True):
+        spreads[name] = bridged(known.series(series) - known.prices)
         if not whole_days(spreads[name]).any():
             spreads[name] = np.full_like(known.prices, sign * penalty)
             notes.append(
-                f"No {name} is stored, so it is the day-ahead price "
+                f"No {series} is stored, so it is the day-ahead price "
                 f"{'plus' if sign > 0 else 'less'} the imbalance_penalty of {penalty:g} EUR/MWh."
             )
     return spreads
@@ -92,12 +95,15 @@ def band_price(up: Floats, down: Floats) -> Floats:
     return np.where(np.isnan(up) & np.isnan(down), np.nan, np.nan_to_num(up) + np.nan_to_num(down))
 
 
-def _reserve(known: Known) -> Floats:
-    reserve = band_price(*(bridged(known.series(name)) for name in RESERVE_SERIES))
+def _reserve(zone: str, known: Known, notes: list[str]) -> Floats:
+    stored, doubts = zonal_names(RESERVE_SERIES, zone, known.history.series)
+    notes += doubts
+    reserve = band_price(*(bridged(known.series(name)) for name in stored))
     if not whole_days(reserve).any():
+        how = "Fetch REE's series with `mibel fetch`," if zone == "ES" else "REE's are Spain's:"
         raise NoResultError(
             f"[markets] reserve has no scenarios for {known.day}: no reserve prices are stored "
-            f"from {known.days[0]} to the gate. Fetch REE's series with `mibel fetch`, "
-            f"`mibel import` a file with {' and '.join(RESERVE_SERIES)}, or set reserve = false."
+            f"for {zone} from {known.days[0]} to the gate. {how} `mibel import --zone {zone}` a "
+            f"file with {' and '.join(RESERVE_SERIES)}, or set reserve = false."
         )
     return reserve

@@ -17,7 +17,7 @@ PRICES: dict[str, Any] = {
     "price": pl.Float64,
 } | _KNOWN
 # `series` is a column name of a series file, "wind_capacity_mw", or "wind_mw:FARM" for a farm's
-# own output. Reserve prices are in EUR per MW and hour.
+# own output. Portugal's prices end in ":PT". Reserve prices are in EUR per MW and hour.
 SERIES_ROWS: dict[str, Any] = {
     "series": pl.String,
     "start_utc": INSTANT,
@@ -31,6 +31,8 @@ FUTURES: dict[str, Any] = {
     "last_day": pl.Date,
     "settlement_price": pl.Float64,
 } | _KNOWN
+# `index` is "mibgas", by day of delivery in EUR/MWh, or "eua", by trading day in EUR/t.
+INDICES: dict[str, Any] = {"index": pl.String, "day": pl.Date, "price": pl.Float64} | _KNOWN
 CANCELLED: dict[str, Any] = {"day": pl.Date} | _KNOWN
 
 
@@ -47,6 +49,7 @@ class History:
     futures: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FUTURES))
     # The days whose first intraday session is known not to have taken place.
     cancelled: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=CANCELLED))
+    indices: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=INDICES))
 
     def as_of(self, instant: datetime | None) -> "History":
         """The revision of each row that stood at `instant` (None: now), in order of time."""
@@ -64,4 +67,5 @@ class History:
             standing(self.series, "series", "start_utc"),
             standing(self.futures, "trade_date", "contract"),
             standing(self.cancelled, "day"),
+            standing(self.indices, "index", "day"),
         )

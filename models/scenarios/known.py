@@ -29,6 +29,12 @@ def is_series(*names: str) -> pl.Expr:
     return pl.col("series").str.to_lowercase().is_in([name.lower() for name in names])
 
 
+def farms_in(series: pl.DataFrame) -> list[str]:
+    """The ids of the farms with output of their own in these rows, as their files spell them."""
+    names = series["series"].unique().sort()
+    return names.filter(names.str.starts_with("wind_mw:")).str.strip_prefix("wind_mw:").to_list()
+
+
 def kind_of_day(day: date) -> int:
     if day.weekday() == 6 or day in _holidays(day.year):
         return DAY_OFF
@@ -45,6 +51,7 @@ class Known:
     days: list[date]
     history: History
     raw_file_ids: set[int] = field(default_factory=set)
+    farms: list[str] = field(default_factory=list)  # with output stored, also before the window
 
     @classmethod
     def at(cls, instant: datetime, day: date, history: History, past_days: int) -> "Known":
@@ -59,7 +66,8 @@ class Known:
             history.series.filter(since, (start < midnight) | ahead),
             history.futures.filter(pl.col("trade_date").is_between(first_day, day - timedelta(2))),
         )
-        return cls(days_between(first_day, day), window.as_of(instant))
+        farms = farms_in(history.series.filter(pl.col("known_at") <= instant))
+        return cls(days_between(first_day, day), window.as_of(instant), farms=farms)
 
     @property
     def day(self) -> date:
@@ -87,9 +95,13 @@ class Known:
     def intraday(self) -> Floats:
         return bridged(self._grid(self.history.intraday, "price"))
 
-    def series(self, name: str) -> Floats:
-        """With its holes: the morning before the gate is a part of a day."""
-        return self._grid(self.history.series.filter(is_series(name)), "value")
+    def series(self, name: str, highest: float = np.inf) -> Floats:
+        """With its holes: the morning before the gate is a part of a day.
+
+        A value above `highest` is one more hole.
+        """
+        rows = self.history.series.filter(is_series(name), pl.col("value") <= highest)
+        return self._grid(rows, "value")
 
     def note_files(self, rows: pl.DataFrame) -> None:
         self.raw_file_ids.update(rows["raw_file_id"].drop_nulls().unique())

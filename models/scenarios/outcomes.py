@@ -1,19 +1,33 @@
 """What happened on a delivery day, from the latest revision of every series."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 
 from models.arrays import Floats
+from models.errors import InputError
 from models.market.calendar import Horizon, madrid_time
 from models.market.outcome import Outcome
 from models.portfolio.portfolio import Portfolio
+from models.portfolio.units import Wind
 from models.scenarios.companions import IMBALANCE_SERIES, RESERVE_SERIES, band_price
 from models.scenarios.grid import cell_means, quarter_hours
 from models.scenarios.history import History
-from models.scenarios.known import CAPACITY_SERIES, is_series
-from models.scenarios.wind import NATIONAL_SERIES, farm_series, installed_mw
+from models.scenarios.indices import by_index, prices_of_day
+from models.scenarios.known import CAPACITY_SERIES, farms_in, is_series
+from models.scenarios.wind import (
+    NATIONAL_SERIES,
+    far_above_capacity,
+    farm_series,
+    installed_mw,
+    national_stands_in,
+)
+from models.scenarios.zones import in_zone, zonal_names
+
+# Shares of capacity. An idle farm draws a little power, which deserves no flag.
+_CLIPPED_ABOVE, _CLIPPED_BELOW = 1.001, -0.02
 
 
 def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outcome | None:
@@ -24,40 +38,86 @@ def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outc
     if day_ahead is None or np.isnan(day_ahead).any():
         return None
 
-    def series(name: str, minutes: int = rules.imbalance_minutes) -> Floats | None:
-        return _by_period(rows.series.filter(is_series(name)), "value", day, minutes)
+    def zonal(names: Sequence[str], minutes: int) -> tuple[list[Floats | None], list[str]]:
+        stored, doubts = zonal_names(names, portfolio.zone, rows.series)
+        return [_series(rows, name, day, minutes) for name in stored], doubts
 
-    capacity = history.series.filter(pl.col("series") == CAPACITY_SERIES)
-    (national_mw,) = installed_mw(
-        History(series=capacity).as_of(None).series, [day], portfolio.scenarios.national_wind_mw
-    )
-    national, wind = series(NATIONAL_SERIES), {}
-    for farm in portfolio.wind:
-        if (own := series(farm_series(farm.id))) is not None:
-            wind[farm.id] = (own / farm.capacity_mw).clip(0, 1)
-        elif national is not None:
-            wind[farm.id] = (national / national_mw).clip(0, 1)
-    up, down = (series(name, horizon.minutes) for name in RESERVE_SERIES)
+    (surplus, deficit), doubts = zonal(IMBALANCE_SERIES, rules.imbalance_minutes)
+    (up, down), reserve_doubts = zonal(RESERVE_SERIES, horizon.minutes)
     if up is not None and down is not None:
         up = band_price(up, down)
+    wind, wind_flags, lacks_own_output = _wind(portfolio, horizon, rows, history)
+    prices, stand_ins = prices_of_day(portfolio, day, history)
     return Outcome(
         day_ahead,
         _by_period(rows.intraday, "price", day, rules.intraday_minutes),
         down if up is None else up,
-        series("surplus_price"),
-        series("deficit_price"),
+        surplus,
+        deficit,
         wind,
         portfolio.markets.intraday and rows.intraday.is_empty() and day in history.cancelled["day"],
+        by_index(prices),
+        (*wind_flags, *doubts, *reserve_doubts, *stand_ins),
+        lacks_own_output or bool(stand_ins),
     )
 
 
 def outcome_file_ids(portfolio: Portfolio, horizon: Horizon, history: History) -> tuple[int, ...]:
     """The raw files behind `outcome_of`."""
-    rows = _rows_of(portfolio, _day_of(horizon), history)
-    ids = pl.concat(
-        [frame["raw_file_id"] for frame in (rows.day_ahead, rows.intraday, rows.series)]
+    day = _day_of(horizon)
+    rows = _rows_of(portfolio, day, history)
+    ids = {price.raw_file_id for price in prices_of_day(portfolio, day, history)[0]}
+    for frame in (rows.day_ahead, rows.intraday, rows.series):
+        ids.update(frame["raw_file_id"].drop_nulls().unique())
+    return tuple(sorted(ids))
+
+
+def require_sound_output(portfolio: Portfolio, horizon: Horizon, history: History) -> None:
+    """Refuses a day on which a farm's stored output is far above its capacity."""
+    rows = _rows_of(portfolio, _day_of(horizon), history).series
+    for farm in portfolio.wind:
+        if excess := far_above_capacity(farm, rows):
+            raise InputError(excess)
+
+
+def _wind(
+    portfolio: Portfolio, horizon: Horizon, rows: History, history: History
+) -> tuple[dict[str, Floats], list[str], bool]:
+    """Each farm's share of its capacity; flags; and whether a farm's own output is yet to come."""
+    day, minutes = _day_of(horizon), horizon.rules.imbalance_minutes
+    capacity = History(series=history.series.filter(pl.col("series") == CAPACITY_SERIES))
+    (national_mw,) = installed_mw(
+        capacity.as_of(None).series, [day], portfolio.scenarios.national_wind_mw
     )
-    return tuple(ids.drop_nulls().unique().sort())
+    national, stored = _series(rows, NATIONAL_SERIES, day, minutes), farms_in(history.series)
+    shares, flags, awaited = {}, [], False
+    for farm in portfolio.wind:
+        own = rows.series.filter(is_series(farm_series(farm.id)))
+        if excess := far_above_capacity(farm, own):
+            flags.append(excess)
+        elif (output := _by_period(own, "value", day, minutes)) is not None:
+            shares[farm.id] = (output / farm.capacity_mw).clip(0, 1)
+            flags += _clipping(farm, own["value"].to_numpy())
+        elif national is not None:
+            shares[farm.id] = (national / national_mw).clip(0, 1)
+            flags += national_stands_in(farm, portfolio, stored, f"on {day}")
+            awaited |= farm.id.lower() in map(str.lower, stored)
+    return shares, flags, awaited
+
+
+def _clipping(farm: Wind, output_mw: Floats) -> list[str]:
+    share = output_mw / farm.capacity_mw
+    outside = output_mw[(share > _CLIPPED_ABOVE) | (share < _CLIPPED_BELOW)]
+    if not len(outside):
+        return []
+    return [
+        f"The output of {farm.id} is clipped to 0 to {farm.capacity_mw:g} MW in {len(outside)} of "
+        f"{len(share)} values, the first of them {outside[0]:g} MW."
+    ]
+
+
+def _series(rows: History, name: str, day: date, minutes: int) -> Floats | None:
+    return _by_period(rows.series.filter(is_series(name)), "value", day, minutes)
 
 
 def _day_of(horizon: Horizon) -> date:
@@ -70,9 +130,10 @@ def _rows_of(portfolio: Portfolio, day: date, history: History) -> History:
     within = pl.col("start_utc").is_between(
         madrid_time(day), madrid_time(day + timedelta(days=1)), closed="left"
     )
-    names = [*IMBALANCE_SERIES, *(farm_series(farm.id) for farm in portfolio.wind)]
+    prices = [*IMBALANCE_SERIES, *(RESERVE_SERIES if portfolio.markets.reserve else ())]
+    names = [*prices, *(in_zone(name, portfolio.zone) for name in prices)]
+    names += [farm_series(farm.id) for farm in portfolio.wind]
     names += [NATIONAL_SERIES] if portfolio.wind else []
-    names += RESERVE_SERIES if portfolio.markets.reserve else []
     return History(
         history.day_ahead.filter(within),
         history.intraday.filter(within, portfolio.markets.intraday),

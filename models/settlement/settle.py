@@ -9,7 +9,7 @@ import polars as pl
 from models.arrays import Floats
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
-from models.portfolio.company import Company
+from models.portfolio.company import Company, company_on
 from models.portfolio.units import GENERIC_UNIT_ID
 from models.scenarios.fan import Fan
 from models.settlement import accounts
@@ -59,8 +59,7 @@ class _Day:
         self.book = Book(bid, horizon.periods, horizon.period_hours)
         self.quarters = round(horizon.periods * horizon.period_hours / _QUARTER_HOURS)
         self.prices = outcome.day_ahead[None, :]
-        self.flags: list[str] = []
-        self.provisional = False
+        self.flags, self.provisional = list(outcome.flags), outcome.provisional
         self.accepted: list[tuple[str, str, bool, int | None]] = []
         self.plants, self.farms = plant_checkers(company), farm_checkers(company)
         self.trades = {plant.id: self._trade(plant.id) for plant in self.plants}
@@ -220,6 +219,9 @@ class _Day:
 
     def _lines(self, imbalance_mw: Floats) -> Iterator[Line]:
         company, units = self.company, self.units
+        if prices := self.outcome.index_prices:
+            # The units were run on the prices known before the day, and are paid for at its own.
+            company = company_on(company.portfolio, company.horizon, company.states, prices)
         for unit, operation in units.items():
             yield from accounts.unit_lines(company, self.book, unit, operation, self.prices)
         for plant in company.plants:

@@ -23,6 +23,18 @@ class Feed(StrEnum):
     INTRADAY = "intraday"
     SERIES = "series"
     FUTURES = "futures"
+    GAS = "gas"
+    CO2 = "co2"
+
+
+class Zone(StrEnum):
+    ES = "ES"
+    PT = "PT"
+
+
+class Index(StrEnum):
+    MIBGAS = "mibgas"
+    EUA = "eua"
 
 
 def fetch(
@@ -32,14 +44,20 @@ def fetch(
         list[Feed] | None, typer.Option("--feed", help="Only this feed; may be repeated.")
     ] = None,
 ) -> None:
-    """Download what the store lacks from OMIE, REE and OMIP. Run it again to resume."""
+    """Download what the store lacks from OMIE, REE and OMIP. Run it again to resume.
+
+    Gas and CO2 prices come too if a portfolio of this home follows them, or with --feed.
+    """
+    from ingest.feeds.delivery import FEEDS
     from orchestration.feeds.fetching import fetch_days
+    from orchestration.feeds.from_indices import feeds_followed
     from sql.feed_status import complete_days
 
     home = _real_home()
     if home.offline:
         raise InputError("MIBEL_OFFLINE is set, so nothing is fetched; unset it.")
-    chosen = [feed.value for feed in Feed if not feeds or feed in feeds]
+    asked = feeds or {*FEEDS, *feeds_followed(home)}
+    chosen = [feed.value for feed in Feed if feed in asked]
     with output.progress("Fetching", None) as advance:
         report = fetch_days(home.store, first, last, feeds=chosen, progress=advance)
     held = {f: complete_days(home.store, f, first, last)["day"].n_unique() for f in chosen}
@@ -75,6 +93,21 @@ def import_files(
         int | None,
         typer.Option(min=1, max=7, help="The intraday session of files whose name does not say."),
     ] = None,
+    zone: Annotated[
+        Zone | None,
+        typer.Option(case_sensitive=False, help="The zone of prices whose file does not say."),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The clock of times whose file does not say, such as Europe/Lisbon or UTC.",
+        ),
+    ] = None,
+    index: Annotated[
+        Index | None,
+        typer.Option(case_sensitive=False, help="What a daily table's column price holds."),
+    ] = None,
     backdate: Annotated[
         bool,
         typer.Option(
@@ -89,7 +122,15 @@ def import_files(
     store = _real_home().store
     with output.progress("Importing", None) as advance:
         report = import_paths(
-            store, paths, farm=farm, session=session, backdated=backdate, progress=advance
+            store,
+            paths,
+            farm=farm,
+            session=session,
+            zone=zone and zone.value,
+            timezone=timezone,
+            index=index and index.value,
+            backdated=backdate,
+            progress=advance,
         )
     _show_import(report)
     if report.refused:

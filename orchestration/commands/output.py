@@ -1,5 +1,6 @@
 """What commands print: results on standard output, everything else on standard error."""
 
+import io
 import json
 import math
 import os
@@ -17,6 +18,7 @@ from rich.table import Table
 from rich.text import Text
 
 _UNLIMITED_WIDTH = 10_000
+_RAISING = ("strict", "surrogateescape")
 
 
 @dataclass
@@ -84,6 +86,8 @@ def progress(description: str, total: int | None) -> Iterator[Callable[..., None
 def replying(as_json: bool) -> Iterator[None]:
     """Around one command. With --json, what libraries print goes to standard error."""
     _reply.as_json, _reply.fields = as_json, {}
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in _RAISING:
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     if not as_json:
         yield
         return

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from models.errors import InputError
+from models.errors import InputError, NoResultError
 from orchestration.commands import output, results
 from orchestration.commands.arguments import PortfolioFile, day_option
 
 if TYPE_CHECKING:
     from models.portfolio.company import Company
+    from models.portfolio.portfolio import Portfolio
 
 _DEFAULT_FILE = "portfolio.toml"
 
@@ -54,8 +55,12 @@ def check(
     from orchestration import clock
 
     described, day = read_portfolio(portfolio), day or clock.tomorrow()
+    follows = any(e.index for e in described.fuel_price) or any(
+        e.index for e in described.co2_price
+    )
+    index_prices, index_doubts = _index_prices(described, day) if follows else ({}, [])
     try:
-        company = company_on(described, Horizon.of(day))
+        company = company_on(described, Horizon.of(day), None, index_prices)
     except InputError as error:
         raise InputError(f"{portfolio}: {error}") from None
     columns, units = ("unit", "orders", "rated_mw", "least_available_mw"), _units(company)
@@ -68,7 +73,23 @@ def check(
         f"up to {peak_mw:,.1f} MW.",
         output.table(columns, units),
     )
-    results.warn_all(_doubts(company, contracts_mw.tolist()))
+    results.warn_all(index_doubts + _doubts(company, contracts_mw.tolist()))
+
+
+def _index_prices(portfolio: "Portfolio", day: date) -> tuple[dict[str, float], list[str]]:
+    """The prices that a bid would use now, and what to say of them. A file is valid without any."""
+    from models.scenarios.history import History
+    from models.scenarios.indices import by_index, indices_followed, prices_at_gate
+    from orchestration.home import current_home
+    from sql.feeds import load_indices
+
+    store = current_home().store
+    try:
+        history = load_indices(store) if store.path.exists() else History()
+        prices = prices_at_gate(portfolio, day, history)
+    except NoResultError as error:
+        return dict.fromkeys(indices_followed(portfolio, day), 0.0), [str(error)]
+    return by_index(prices), [price.staleness(day) or str(price) for price in prices]
 
 
 def _units(company: "Company") -> list[tuple[str, str, float, float]]:

@@ -5,13 +5,14 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 
-from ingest.feeds.delivery import DAY_AHEAD, FEEDS, FUTURES, INTRADAY, SERIES
+from ingest.feeds.delivery import CO2, DAY_AHEAD, FEEDS, FUTURES, GAS, INTRADAY, SERIES
 from ingest.http.publishers import connect
 from ingest.http.server import FetchError, Outcome
 from ingest.omip.download import omip_day
 from models.errors import InputError
 from models.market.calendar import gate
 from orchestration import clock
+from orchestration.feeds.from_indices import fetch_index
 from orchestration.feeds.from_omie import fetch_auctions
 from orchestration.feeds.from_ree import fetch_series, fetch_stand_ins
 from orchestration.feeds.loading import require_same_kind
@@ -22,8 +23,8 @@ from sql.store import Store
 
 FIRST_MARKET_DAY = date(1998, 1, 1)
 # How far back the daily job fills each feed, and how long it may take over it.
-HISTORY_DAYS = {DAY_AHEAD: 365, INTRADAY: 90, SERIES: 365, FUTURES: 7}
-_ROUTINE_SECONDS = {DAY_AHEAD: 120, INTRADAY: 40, SERIES: 60, FUTURES: 20}
+HISTORY_DAYS = {DAY_AHEAD: 365, INTRADAY: 90, SERIES: 365, FUTURES: 7, GAS: 7, CO2: 7}
+_ROUTINE_SECONDS = {DAY_AHEAD: 120, INTRADAY: 40, SERIES: 60, FUTURES: 20, GAS: 10, CO2: 10}
 _FEWEST_SECONDS = 10
 _SHARE_OF_TIME_TO_GATE = 0.05
 _STAND_IN_SECONDS = 20
@@ -39,7 +40,7 @@ def fetch_days(
     seconds: float = math.inf,
     progress: Callable[..., None] = lambda steps=1, total=None: None,
 ) -> FetchReport:
-    """Days are delivery days, and trading days for futures. Each feed may take `seconds`.
+    """Days are delivery days, and trading days for futures and CO2. Each feed may take `seconds`.
 
     A `routine` fetch leaves out the later intraday sessions, gaps that were asked for within
     the week, and checks for corrections that were made within hours.
@@ -116,7 +117,8 @@ def _ree_may_have(want: Wanted, error: FetchError | None) -> bool:
     """Before the delivery day, OMIE's "not yet" is the ordinary answer, and would be REE's too."""
     if want.held or want.item not in ("ES", "session 1"):
         return False
-    return error is not None or want.day <= clock.today()
+    is_early = error is None or error.outcome == Outcome.NOT_PUBLISHED
+    return not is_early or want.day <= clock.today()
 
 
 def _fetch_futures(run: Run, wanted: Sequence[Wanted]) -> None:
@@ -136,4 +138,6 @@ _FETCHERS = {
     INTRADAY: _fetch_prices,
     SERIES: fetch_series,
     FUTURES: _fetch_futures,
+    GAS: fetch_index,
+    CO2: fetch_index,
 }

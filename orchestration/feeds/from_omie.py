@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ingest.feeds.delivery import Parsed
+from ingest.feeds.delivery import DAY_AHEAD, Parsed
 from ingest.feeds.timetable import session_of
+from ingest.http.replies import web_page_instead
 from ingest.http.server import FetchError, Outcome
 from ingest.omie import download
 from orchestration import clock
@@ -27,11 +28,29 @@ def fetch_auctions(run: Run, wanted: Sequence[Wanted]) -> list[tuple[Wanted, Fet
             if outcome := _fetch_auction(run, want, zipped):
                 run.got(want, outcome)
             else:
-                lacking.append((want, None))
+                lacking.append((want, _web_page_instead(run, want)))
         except FetchError as error:
             lacking.append((want, error))
         run.advance()
     return lacking
+
+
+def _web_page_instead(run: Run, want: Wanted) -> FetchError | None:
+    """OMIE has been seen to answer so for a missing file, and so does a web filter.
+
+    Day-ahead prices that are overdue always exist, so for them it is a failure.
+    """
+    reply = run.publishers.omie.last_reply
+    if want.held or reply is None or reply.status != 200 or not reply.is_html:
+        return None
+    if not want.is_overdue(clock.now()):
+        return FetchError(
+            Outcome.NOT_PUBLISHED,
+            "A web page came instead of OMIE's file. It may not be out yet, or a web filter may "
+            "stand in the way; fetch again later.",
+        )
+    outcome = Outcome.BLOCKED if want.feed == DAY_AHEAD else Outcome.NO_DATA
+    return FetchError(outcome, web_page_instead("OMIE"))
 
 
 def _fetch_auction(run: Run, want: Wanted, zipped: _Zips) -> Outcome | None:

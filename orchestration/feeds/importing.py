@@ -7,10 +7,11 @@ from datetime import date
 from pathlib import Path
 
 from ingest.archives import files_under, unpacked
-from ingest.feeds.delivery import NotUsedError, Parsed, RawFile
+from ingest.feeds.delivery import Hints, NotUsedError, Parsed, RawFile
 from ingest.feeds.revisions import Arrival
 from ingest.limits import MEGABYTE, read_bytes
-from ingest.recognise import Hints, parse_file
+from ingest.recognise import parse_file
+from ingest.tables.clocks import named_clock
 from models.errors import InputError
 from orchestration import clock
 from orchestration.feeds.loading import Loaded, load, require_same_kind
@@ -59,14 +60,18 @@ def import_paths(
     simulated: bool = False,
     farm: str | None = None,
     session: int | None = None,
+    zone: str | None = None,
+    timezone: str | None = None,
+    index: str | None = None,
     backdated: bool = False,
     progress: Callable[..., None] = lambda steps=1, total=None: None,
 ) -> ImportReport:
-    """`farm` and `session` are as in Hints, `backdated` as in Arrival."""
+    """`backdated` is as in Arrival, and the options before it as in Hints."""
     with store.read() as reading:
         require_same_kind(reading, simulated)
     report = ImportReport()
-    given, hints = [Path(path) for path in paths], Hints(farm, session)
+    given = [Path(path) for path in paths]
+    hints = Hints(farm, session, zone, timezone and named_clock(timezone), index)
     named = set(map(str, given))
     files = _raw_files(_listed(given, store.home, report), report, progress)
     parsed = (item for raw in files for item in _parse(raw, hints, named, report))

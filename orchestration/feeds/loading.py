@@ -109,7 +109,7 @@ def _store(
     if not rows.is_empty():
         days = rows[DAY_COLUMN[feed]].unique().sort()
         held = feed_writes.standing_rows(session, feed, days[0], days[-1])
-        rows = stamped(feed, rows, held, arrival)
+        rows = stamped(feed, files[0].delivery.source, rows, held, arrival)
         feed_writes.append_rows(session, feed, rows.drop("authority", "version"))
         loaded.rows += rows.height
         corrected, outranked = corrections(feed, rows, held)

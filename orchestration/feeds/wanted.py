@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from ingest.feeds.delivery import DAY_AHEAD, FUTURES, INTRADAY, SERIES
+from ingest.feeds.delivery import CO2, DAY_AHEAD, FUTURES, GAS, INTRADAY, SERIES
+from ingest.feeds.series import FORECASTS, IMBALANCE_PRICES, WIND
 from ingest.feeds.timetable import CORRECTIONS_END_HOUR, due_times
-from ingest.own.series import FORECASTS, IMBALANCE_PRICES, WIND
 from ingest.ree.indicators import RESERVE_SPLIT_FROM, SERIES_OF
 from models.market.calendar import ZONES, days_between, gate, madrid_day, madrid_time
 from sql import feed_status
@@ -18,6 +18,8 @@ _ITEMS = {
     INTRADAY: ("session 1", "session 2", "session 3"),
     SERIES: tuple(SERIES_OF.values()),
     FUTURES: ZONES,
+    GAS: ("mibgas",),
+    CO2: ("eua",),
 }
 _IMBALANCE_REVISED_FOR = timedelta(days=8)
 _OVERDUE_AFTER = timedelta(days=1)
@@ -102,7 +104,7 @@ def by_month(wanted: Sequence[Wanted]) -> list[list[Wanted]]:
 
 
 def _published_days(feed: str, item: str, days: list[date]) -> Iterator[tuple[date, datetime]]:
-    if feed == FUTURES:
+    if feed in (FUTURES, CO2):
         days = [day for day in days if day.isoweekday() <= 5]
     if item == "reserve_up_price":
         days = [day for day in days if day >= RESERVE_SPLIT_FROM]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
+from ingest.feeds.series import FORECASTS
 from ingest.http.publishers import TOKEN_VARIABLE
 from ingest.http.server import Outcome
-from ingest.own.series import FORECASTS
 from models.errors import InputError
 from models.market.calendar import MADRID, madrid_day, madrid_time
 from orchestration.alerts import Alert

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from ingest.own.series import FORECASTS
+from ingest.feeds.series import FORECASTS
 from models.errors import InputError
 from models.market.calendar import MADRID, gate, madrid_day
 from models.portfolio.portfolio import Portfolio

@@ -34,4 +34,10 @@ FROM series_values_as_of(gate(delivery_day))
 UNION ALL
 SELECT 'futures', contract, zone, trade_date, NULL, NULL, settlement_price,
     known_at, simulated, raw_file_id
-FROM futures_prices_as_of(gate(delivery_day));
+FROM futures_prices_as_of(gate(delivery_day))
+UNION ALL
+SELECT 'gas', 'mibgas', NULL, day, NULL, NULL, price, known_at, simulated, raw_file_id
+FROM gas_prices_as_of(gate(delivery_day))
+UNION ALL
+SELECT 'co2', 'eua', NULL, day, NULL, NULL, price, known_at, simulated, raw_file_id
+FROM co2_prices_as_of(gate(delivery_day));

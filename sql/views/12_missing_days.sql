@@ -16,6 +16,10 @@ WITH held AS (
     SELECT 'series', series, day, sum(minutes), false FROM series_values GROUP BY ALL
     UNION ALL
     SELECT DISTINCT 'futures', zone, trade_date, 0, true FROM futures_rows
+    UNION ALL
+    SELECT DISTINCT 'gas', 'mibgas', day, 0, true FROM gas_rows
+    UNION ALL
+    SELECT DISTINCT 'co2', 'eua', day, 0, true FROM co2_rows
 )
 SELECT feed, item, day, bool_or(whole) OR max(minutes) >= minutes_in(day) AS complete
 FROM held GROUP BY feed, item, day;
@@ -35,7 +39,7 @@ expected AS (
 SELECT feed, item, day, complete IS NOT NULL AS partly_held,
     outcome AS last_outcome, message AS last_message
 FROM expected LEFT JOIN held USING (feed, item, day) LEFT JOIN last_answer USING (feed, item, day)
-WHERE complete IS NOT true AND NOT (feed = 'futures' AND isodow(day) > 5)
+WHERE complete IS NOT true AND NOT (feed IN ('futures', 'co2') AND isodow(day) > 5)
 ORDER BY feed, item, day;
 COMMENT ON VIEW missing_days IS
     'Days that a feed lacks, wholly or in part, between the first and the last held or asked for.';

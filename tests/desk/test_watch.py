@@ -6,7 +6,7 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
-from ingest.own.series import FORECASTS
+from ingest.feeds.series import FORECASTS
 from models.errors import InputError
 from models.market.calendar import MADRID
 from orchestration.catalogue import definitions_of

@@ -1,4 +1,4 @@
-"""OMIE, ESIOS, REData and OMIP on loopback, with their habits and with faults on demand."""
+"""The publishers on loopback, with their habits and with faults on demand."""
 
 import threading
 from contextlib import contextmanager, suppress
@@ -34,6 +34,7 @@ class FakePublishers:
     esios: dict = field(default_factory=dict)  # indicator -> entries
     redata: list = field(default_factory=list)  # entries
     omip: dict = field(default_factory=dict)  # (day, zone) -> {contract: price}
+    yearly: dict = field(default_factory=dict)  # ("mibgas" or "sendeco2", year) -> bytes
     requests: list = field(default_factory=list)  # (path, headers)
     faults: list = field(default_factory=list)
     closing: threading.Event = field(default_factory=threading.Event)
@@ -94,6 +95,16 @@ class FakePublishers:
     def _omip(self, path, query, headers):
         day = date.fromisoformat(query["date"])
         return Answer(body=files.omip_page(day, self.omip.get((day, query["zone"]), {})))
+
+    def _mibgas(self, path, query, headers):
+        return self._year("mibgas", path.removesuffix(".csv")[-4:])
+
+    def _sendeco2(self, path, query, headers):
+        return self._year("sendeco2", query["year"])
+
+    def _year(self, publisher, year):
+        body = self.yearly.get((publisher, int(year)))
+        return Answer(body=body) if body else Answer(404, WEB_PAGE)
 
 
 class _Handler(BaseHTTPRequestHandler):

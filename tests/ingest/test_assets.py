@@ -45,6 +45,38 @@ def materialize(store, offline=False):
         return result, str([instance.all_logs(result.run_id), instance.get_runs()])
 
 
+def red_checks(result):
+    failed = [check for check in result.get_asset_check_evaluations() if not check.passed]
+    assert all(check.severity == dg.AssetCheckSeverity.ERROR for check in failed)
+    return {(check.asset_key.path[0], check.check_name) for check in failed}
+
+
+def test_a_reply_against_the_schema_shows_red_and_stops_nothing(store, market):
+    market.omie["marginalpibc_2026031001.1"] = files.intraday_file(DAY, level=20_000).replace(
+        b"2000", b"1000"
+    )
+    result, shown = materialize(store)
+    assert red_checks(result) == {("intraday_prices", "schema"), ("intraday_prices", "freshness")}
+    assert "price is within 10,000 EUR/MWh" in shown
+    assert result.success
+    assert result.asset_materializations_for_node("offers")
+
+
+def test_a_feed_whose_server_failed_is_not_fresh_until_its_days_are_in(
+    store, market, load, monkeypatch
+):
+    monkeypatch.setitem(fetching.HISTORY_DAYS, "futures", 2)
+    market.fault("/omip", Answer(503))
+    for offline in (False, True):
+        result, _ = materialize(store, offline)
+        assert red_checks(result) == {("futures_prices", "freshness")}
+        assert result.asset_materializations_for_node("offers")
+    quotes = [["2026-03-06", contract, 60] for contract in ("FTB YR-27", "FPB YR-27")]
+    load({"futures.csv": files.as_text([files.FUTURES[0], *quotes])})
+    result, _ = materialize(store, offline=True)
+    assert red_checks(result) == set()
+
+
 def test_the_assets_fetch_and_the_token_shows_nowhere(store, market, ask, capfd, caplog):
     caplog.set_level(logging.DEBUG)
     market.fault("/1775", Answer(302, headers={"Location": "/esios/indicators/moved"}))
@@ -54,7 +86,7 @@ def test_the_assets_fetch_and_the_token_shows_nowhere(store, market, ask, capfd,
     )
     result, shown = materialize(store)
     assert result.success
-    assert [check.passed for check in result.get_asset_check_evaluations()] == [True] * 4
+    assert red_checks(result) == {("ree_series", "schema"), ("ree_series", "freshness")}
     assert ask("SELECT DISTINCT feed FROM raw_files ORDER BY feed") == [
         ("day_ahead",),
         ("intraday",),
@@ -80,7 +112,10 @@ def test_without_a_token_the_job_runs_on_omie_and_says_so(store, market, monkeyp
 def test_a_row_that_breaks_its_schema_blocks_what_follows(store, market, load):
     quote = files.as_text([files.FUTURES[0], ["2026-03-08", "FTB YR-27", 60]])
     series = files.esios_reply(1777, market.esios[1777])
-    load(market.omie | {"series": series, "futures": quote})
+    load(
+        market.omie
+        | {"series": series, "futures": quote, "fuel": "date,gas,eua\n2026-03-10,30,70\n"}
+    )
     with store.write() as session:
         session.connection.execute(
             """
@@ -88,10 +123,13 @@ def test_a_row_that_breaks_its_schema_blocks_what_follows(store, market, load):
             UPDATE intraday_rows SET minutes = 60;
             UPDATE series_rows SET value = -5000;
             UPDATE futures_rows SET last_day = '2020-01-01';
+            UPDATE gas_rows SET price = 0;
+            UPDATE co2_rows SET price = 9999;
             """
         )
     result, shown = materialize(store, offline=True)
-    assert [check.passed for check in result.get_asset_check_evaluations()] == [False] * 4
+    feeds = [asset.key.path[0] for asset in FEED_ASSETS]
+    assert red_checks(result) == {(f, check) for f in feeds for check in ("schema", "stored_rows")}
     assert "price is within 10,000 EUR/MWh" in shown
     assert result.asset_materializations_for_node("offers") == []
     assert market.requests == []

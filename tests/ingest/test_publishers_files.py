@@ -49,10 +49,10 @@ LINES = files.day_ahead_file(DAY).decode().split("\r\n")
         (LINES[:7] + LINES[8:], "period 7 is missing"),
         ([*LINES, "2026;03;10;97;1;1;"], "has a period 97"),
         ([*LINES, "2026;03;10;5;1;1;"], "row 100: period 5 is given twice"),
-        ([*LINES, "2026;03;11;5;1;1;"], "mixes 2026-03-10 and 2026-03-11"),
+        ([*LINES, "2026;03;11;5;1;1;"], "2026-03-11 has 96 periods of 15 minutes, but period 1"),
         ([LINES[0], "2026;03;10;1;NaN;1;", *LINES[2:]], "row 2: 'NaN' is not a price"),
         ([LINES[0], "2026;03;10;1;1.234;1;", *LINES[2:]], "row 2: price '1.234' is ambiguous"),
-        (LINES + LINES, "row 100: a second file begins"),
+        (LINES + LINES[:-2], "is cut off"),
         ([LINES[0], "*"], "has no prices"),
     ],
 )
@@ -128,7 +128,7 @@ def test_wind_is_averaged_to_whole_quarter_hours_for_the_peninsula_alone():
 
 
 def test_reserve_had_one_price_an_hour_and_now_has_two_a_quarter_hour():
-    before = parsed(esios_reply(634, stamped(date(2024, 1, 10), [20] * 4, 60))).rows
+    before = parsed(esios_reply(634, stamped(date(2018, 1, 10), [20] * 4, 60))).rows
     assert set(before["series", "value"].rows()) == {
         ("reserve_up_price", 20),
         ("reserve_down_price", 20),

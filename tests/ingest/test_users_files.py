@@ -50,7 +50,7 @@ def test_the_rest_of_the_file_tells_thousands_from_decimals(content, values):
         (wind("7", "7000000"), "row 3: wind_mw '7000000' is too large; check its unit"),
         (wind("7") + "2026-01-01T01:00+01:00;8\n", "rows 2 and 3: .* given twice"),
         (wind(*"12345678").replace("04:00", "04:30"), "row 6: .* is out of step"),
-        (wind("7").replace("wind_mw", "wind_kw"), "did you mean 'wind_mw'"),
+        (wind("7").replace("wind_mw", "wnid_mw"), "did you mean 'wind_mw'"),
         (wind("7").replace("start", "when"), "has no column 'start'"),
         ('start,wind_mw,note\n2026-01-01,1,"a\n2026-01-02,2,b\n', "row 2: a cell has no end"),
         (timed("2025-10-26 01:00", "2025-10-26 02:00"), "row 3: .* shows that hour twice"),
@@ -92,9 +92,9 @@ def test_what_was_assumed_or_left_out_is_said():
     assert delivery.rows.height == 3
     assert delivery.notes == (
         "the last row has no line end: check that it is not cut off",
-        "column 'who' is not used",
         "dates are read day first, so '01/02/2026 0:00' in row 2 is 01 February 2026",
         "times without an offset are read on Madrid's clock",
+        "column 'who' is not used",
         "deficit_price lacks values at the file's start or end",
         "wind_mw has 1 gap, 2 h in all, the first at 2026-02-01T00:00Z",
     )
