@@ -31,7 +31,8 @@ _COMMANDS = {
     "alerts": "alerts.alerts",
 }
 _INTERRUPTED = 130
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+# New objects between two collections of garbage. One day's work seldom reaches the first figure.
+_COLLECT_EVERY_IN_A_DAY, _COLLECT_EVERY = 1_500_000, 200_000
 
 
 def _show_version(asked: bool) -> None:
@@ -70,9 +71,9 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    if arguments is None:
-        _spare_the_collector()
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if arguments is None:
+        spare_the_collector(one_day=not {"bid", "settle"}.isdisjoint(words[:2]))
     end = words.index("--") if "--" in words else len(words)
     rest = [word for word in words[:end] if word != "--json"] + words[end:]
     with output.replying(as_json=rest != words and "--help" not in words):
@@ -85,10 +86,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _publish()
 
 
-def _spare_the_collector() -> None:
+def spare_the_collector(one_day: bool = False) -> None:
     """The libraries load a million objects that live until the end. At Python's defaults, looking
-    through them for garbage, again and again and once more on exit, takes a fifth of a bid."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    through them for garbage, again and again and once more on exit, takes seconds."""
+    gc.set_threshold(_COLLECT_EVERY_IN_A_DAY if one_day else _COLLECT_EVERY)
     atexit.register(gc.freeze)
 
 

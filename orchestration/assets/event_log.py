@@ -1,8 +1,8 @@
 """Keep Dagster's event databases open for the length of one command's run.
 
 Its SQLite storage makes a new engine for every event. Each then compiles its statements anew, and
-checkpoints its database on closing: together a fifth of a bid. It has no setting for this, so one
-private method is replaced, on that one storage. What is written is the same.
+checkpoints its database on closing, which adds a second to a bid. It has no setting for this, so
+one private method is replaced, on that one storage. What is written is the same.
 """
 
 import threading

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from models.errors import InputError, NoResultError
+from orchestration.cli import spare_the_collector
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 60
@@ -103,6 +104,7 @@ def _serve_while(lifeline: Any) -> None:
         lifeline.poll(None)
         os._exit(0)
 
+    spare_the_collector()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

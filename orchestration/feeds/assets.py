@@ -14,12 +14,7 @@ from ingest.feeds.delivery import (
     INTRADAY,
     SERIES,
 )
-from ingest.feeds.schemas import violations
-from ingest.http.server import Outcome
 from models.scenarios.indices import FEED_OF, OLDEST_DAYS
-from orchestration.feeds.fetching import days_needed, fetch_for_day
-from orchestration.feeds.from_indices import feeds_followed
-from orchestration.feeds.report import FetchReport
 from orchestration.partitions import DELIVERY_DAYS, delivery_day
 from orchestration.resources import HomeResource
 from sql.feed_status import current_rows, standing_failures
@@ -34,7 +29,6 @@ _CHECKS = {
     _FRESH: "The server did not fail when last asked, and the newest day held is recent.",
     _STORED_ROWS: "The stored rows that this day draws on meet the feed's pandera schema.",
 }
-_FAILURES = [outcome.value for outcome in Outcome if outcome.is_failure]
 # How many days a feed's newest day may lie before the last one that a delivery day draws on.
 _MOST_DAYS_BEHIND = {DAY_AHEAD: 1, INTRADAY: 2, SERIES: 2, FUTURES: 4} | {
     FEED_OF[index]: days for index, days in OLDEST_DAYS.items()
@@ -63,6 +57,13 @@ def _refresh(
     context: dg.AssetExecutionContext, home: HomeResource, feed: str
 ) -> dg.MaterializeResult:
     """Fetches what the partition's day lacks, and judges the feed."""
+    # pandera and the HTTP libraries take a second to load, and a settlement needs neither.
+    from ingest.feeds.schemas import violations
+    from ingest.http.server import Outcome
+    from orchestration.feeds.fetching import days_needed, fetch_for_day
+    from orchestration.feeds.from_indices import feeds_followed
+    from orchestration.feeds.report import FetchReport
+
     day, store = delivery_day(context), home.store
     first, last = days_needed(feed, day)
     simulated = is_simulated(store)
@@ -73,7 +74,8 @@ def _refresh(
         (context.log.warning if problem.outcome.is_failure else context.log.info)(problem.message)
     failures = [(problem.outcome.value, problem.message) for problem in report.failures]
     if not (failures or unneeded):
-        failures = standing_failures(store, feed, first, last, _FAILURES)
+        failing = [outcome.value for outcome in Outcome if outcome.is_failure]
+        failures = standing_failures(store, feed, first, last, failing)
     rows = current_rows(store, feed, first, last)
     days = rows[DAY_COLUMN[feed]].unique().sort()
     metadata: dict[str, Any] = {

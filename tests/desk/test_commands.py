@@ -240,3 +240,13 @@ def test_bad_input_leaves_no_earlier_offers_in_out(desk, fan, tmp_path, command)
     assert mibel(command, broken, *inputs, "--out", out).status == 2
     assert not (out / "offers.csv").exists()
     assert (out / "superseded" / "offers.csv").read_text() == "earlier"
+
+
+def test_a_settlement_loads_only_what_it_uses(desk):
+    words = ["settle", str(desk.bid(desk.portfolio()).source.path), "--day", str(DAY)]
+    desk.publish_prices(DAY)
+    code = f"import sys, orchestration.cli as c; assert not c.main({words}); print(*sys.modules)"
+    root = Path(__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, check=True)
+    unused = {"bs4", "pandera", "plotly", "scipy.signal", "statsmodels", "xlsxwriter"}
+    assert not unused & set(done.stdout.decode().split())
