@@ -13,7 +13,7 @@ Solve = Mapping[str, Any]
 def status_in_words(solve: Solve) -> str:
     if solve["status"] == "optimal":
         return "optimal" if solve["proven"] else "best found"
-    return {"time_limit": "stopped at the time limit"}.get(solve["status"], solve["status"])
+    return "stopped at the time limit" if solve["status"] == "time_limit" else solve["status"]
 
 
 def nearness(solve: Solve) -> str | None:

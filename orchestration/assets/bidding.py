@@ -68,7 +68,7 @@ def export_asset(source: Source) -> dg.AssetsDefinition:
         """The standing offers as CSV files and a workbook."""
         with step(context, home, source) as task:
             solve = export_day(task)
-        facts = {"status": status_in_words(solve)}
+        facts: metadata.Metadata = {"status": status_in_words(solve)}
         facts |= {name: solve[name] for name in ("simulated", "solve_id")}
         folder = dg.MetadataValue.path(export_path(task))
         return dg.MaterializeResult(metadata={"folder": folder} | facts)
