@@ -19,7 +19,7 @@ _UNPACKING_ERRORS = (
 
 
 def files_under(path: Path, skipped: set[Path]) -> Iterator[Path | InputError]:
-    """Each folder is added to `skipped`, resolved, so that links cannot lead in circles."""
+    """Each file under a path, or its error. Each folder joins `skipped`, to stop circles."""
     try:
         if not path.is_dir():
             yield path
@@ -37,7 +37,7 @@ def files_under(path: Path, skipped: set[Path]) -> Iterator[Path | InputError]:
 
 
 def unpacked(raw: RawFile) -> Iterator[RawFile | InputError]:
-    """The file itself, or what a zip holds. A bad member does not hide the others."""
+    """The file itself, or each file in a zip. A bad member gives an error, and the rest go on."""
     pending = [(raw, 0)]
     size = count = 0
     while pending:

@@ -28,7 +28,7 @@ _MOST_ROUNDING = 0.0101
 
 
 def read_fan(path: Path | str, warn: Callable[[str], None] | None = None) -> Fan:
-    """`warn` is told what was left aside, such as a column that is not used."""
+    """The fan in a file. `warn` is told what was converted or left aside."""
     return parse_fan(read_bytes(Path(path)), str(path), warn)
 
 
@@ -37,6 +37,7 @@ def is_fan_header(names: set[str]) -> bool:
 
 
 def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = None) -> Fan:
+    """As `read_fan`, from bytes. `name` is for messages."""
     table = _fan_table(content, name)
     series = [c for c in table.columns if c in SERIES or c.startswith(_FARM)]
     labels: list[str] = [c for c in ("scenario", "branch") if c in table.columns]

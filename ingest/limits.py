@@ -16,6 +16,7 @@ MAX_SCENARIOS = 100_000
 
 
 def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """A file's bytes. Raises InputError if it is missing, unreadable or over the limit."""
     try:
         too_large = path.stat().st_size > limit_bytes
         with path.open("rb") as file:

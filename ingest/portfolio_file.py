@@ -38,15 +38,17 @@ _EXPECTED = {
 
 
 def read_portfolio(path: Path | str) -> Portfolio:
+    """The validated portfolio in a TOML file. Raises InputError with its first mistakes."""
     return parse_portfolio(portfolio_text(path), str(path))
 
 
 def portfolio_text(path: Path | str) -> str:
+    """The file's text, whatever its encoding."""
     return decode(read_bytes(Path(path), MAX_PORTFOLIO_BYTES), str(path))
 
 
 def parse_portfolio(text: str, source_name: str) -> Portfolio:
-    """A portfolio with no `name` takes the stem of `source_name`."""
+    """As `read_portfolio`, from text. With no `name` it takes the stem of `source_name`."""
     document = {"name": Path(source_name).stem} | _parse_toml(text, source_name)
     _read_day_first_dates(document)
     try:

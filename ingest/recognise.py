@@ -20,7 +20,7 @@ from ingest.own.series import SERIES_COLUMNS, is_series_header, parse_series, se
 from ingest.ree.replies import EXPORT_COLUMNS, is_export_header, parse_export, parse_reply
 from ingest.sendeco2.prices import SENDECO2_COLUMNS, is_sendeco2_header, parse_sendeco2
 from ingest.tables.grid import Grid, is_binary_table, read_grids, text_grid
-from ingest.tables.periods import PERIOD_COLUMNS
+from ingest.tables.periods import PERIOD_COLUMNS, WITHIN_DAY
 from ingest.tables.table import Table, find_table
 from ingest.text import decode
 from models.errors import InputError
@@ -95,7 +95,9 @@ def _parse_table(table: Table, hints: Hints) -> list[Delivery]:
         if is_kind(names):
             return [parse(table)]
     has_series = bool(series_columns(table))
-    if is_index_header(names, hints.index) and not has_series and "contract" not in names:
+    # A gas or CO2 column beside series, futures or hourly prices is only there for comparison.
+    is_hourly = is_price_header(names) and not names.isdisjoint(WITHIN_DAY)
+    if is_index_header(names, hints.index) and not (has_series or is_hourly or "contract" in names):
         return parse_indices(table, hints.index)
     if is_futures_header(names):
         return [parse_futures(table)]

@@ -70,6 +70,7 @@ def plain(label: str) -> str:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that is most like `word`, if any is alike enough."""
     matches = difflib.get_close_matches(plain(word[:200]), list(known), n=1, cutoff=cutoff)
     return matches[0] if matches else None
 
@@ -82,4 +83,5 @@ def quoted(value: object) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """'1 row', '2 rows'."""
     return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -14,7 +14,7 @@ from ingest.tables.clocks import split_clock
 from ingest.tables.grid import Grid
 from ingest.tables.table import ROW, Table, table_under
 from ingest.tables.units import Measure
-from ingest.text import plain
+from ingest.text import counted, plain
 from models.errors import InputError
 
 _TIMES = ("mtu", "time", "isp", "imbalance_settlement_period", "balancing_time_unit", "datetime")
@@ -67,6 +67,8 @@ def parse_entsoe_export(
         raise InputError(f"{grid.name} has several areas side by side; export one a file.")
     table = _rows_used(table_under(grid, position, _with_unread(names, header)), names)
     zones = _zones(table, header, hints.zone)
+    if zones.has_nulls():
+        table.notes.append(f"{counted(zones.null_count(), 'row')} of other areas left out")
     table, zones = table.where(zones.is_not_null()), zones.drop_nulls()
     if zones.is_empty():
         raise not_used(grid.name)

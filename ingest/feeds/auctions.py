@@ -25,6 +25,7 @@ _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][.,]\d{3}")
 
 
 def market_day(year: int, month: int, day: int, place: str) -> date:
+    """That date, or an InputError that names `place` if it cannot be a market day."""
     try:
         if FIRST_YEAR <= year <= LAST_YEAR:
             return date(year, month, day)
@@ -34,7 +35,7 @@ def market_day(year: int, month: int, day: int, place: str) -> date:
 
 
 def read_price(cell: str, place: str, in_cents_per_kwh: bool = False) -> float:
-    """In EUR/MWh. OMIE gives two decimals of that, or three of a cent per kWh."""
+    """A cell in EUR/MWh. OMIE gives two decimals of that, or three of a cent per kWh."""
     if not in_cents_per_kwh and _USUAL_PRICE.fullmatch(cell):
         return float(cell)
     text = cell.strip().replace("\u2212", "-").replace("\u00a0", " ")
@@ -52,24 +53,25 @@ def read_price(cell: str, place: str, in_cents_per_kwh: bool = False) -> float:
 
 
 def horizon_of(day: date, session: int | None) -> Horizon:
-    """Of the day-ahead auction when there is no session."""
+    """The periods of that day's intraday auctions, or with no session of its day-ahead auction."""
     return Horizon.of(day, rules_on(day).intraday_minutes if session else None)
 
 
 def third_session_start(day: date) -> int | None:
-    """The period at noon; None while there were six sessions."""
+    """The period at noon, where session 3 starts; None while there were six sessions."""
     horizon = horizon_of(day, session=3)
     return horizon.periods - horizon.periods_in(12) + 1 if day >= THREE_SESSIONS_FROM else None
 
 
 def period_from_day_before(period: int, day: date) -> int:
+    """A period of the day before `day`, renumbered so that its last is 0."""
     return period - Horizon.of(day - timedelta(1), rules_on(day).intraday_minutes).periods
 
 
 def auction_delivery(
     prices: Prices, day: date, session: int | None, source: str, version: int, name: str
 ) -> Delivery:
-    """An intraday auction with no prices is one that did not take place."""
+    """One auction's rows. An intraday auction with no prices is one that did not take place."""
     horizon = horizon_of(day, session)
     if prices or not session:
         _require_whole(prices, day, session, name)

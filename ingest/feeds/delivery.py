@@ -79,7 +79,7 @@ class Hints:
 
 @dataclass(frozen=True)
 class RawFile:
-    """`origin` is a path, or an address without its credentials."""
+    """A file's bytes. `origin` is a path, or an address without its credentials."""
 
     name: str
     origin: str
@@ -88,7 +88,11 @@ class RawFile:
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
-    """`rows` has COLUMNS[feed]. `day` is set when the file is about one day by its nature."""
+    """One feed's rows from one file, with the columns COLUMNS[feed].
+
+    `day` is set when the file is one auction's. `subject` is what the bytes alone do not say,
+    such as the farm. `notes` tell the user what was assumed or left out.
+    """
 
     feed: str
     source: str
@@ -110,6 +114,8 @@ class Delivery:
 
 @dataclass(frozen=True, eq=False)
 class Parsed:
+    """A file, and one delivery that was read from it."""
+
     raw: RawFile
     delivery: Delivery
 
@@ -119,6 +125,7 @@ class Parsed:
 
 
 def madrid_date(instant: pl.Expr) -> pl.Expr:
+    """An instant's date on Madrid's clock."""
     return instant.dt.convert_time_zone("Europe/Madrid").dt.date()
 
 

@@ -41,7 +41,7 @@ class Arrival:
 
 
 def first_known(feed: str, arrival: Arrival) -> pl.Expr:
-    """When it was seen, if fetched by the day it was due or seen to be late; else the timetable."""
+    """Each new row's `known_at`: now, if fetched on time or seen to be late; else the timetable."""
     published = published_at(feed)
     if not arrival.live:
         return published

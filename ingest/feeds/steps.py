@@ -1,5 +1,7 @@
 """Stamped values as rows of an hour or a quarter-hour, and the gaps between them."""
 
+from datetime import time
+
 import numpy as np
 import polars as pl
 
@@ -14,11 +16,12 @@ _START, _MINUTES = pl.col("start_utc"), pl.col("minutes")
 
 
 def off_the_grid(instants: pl.Series) -> pl.Series:
+    """Which instants are not a multiple of five minutes."""
     return instants.dt.epoch("us") % (FINEST_MINUTES * 60 * 10**6) != 0
 
 
 def lone_strays(instants: pl.Series) -> pl.Series:
-    """A mistyped time would otherwise pass for a finer step, and spoil its whole day."""
+    """Which instants alone break their day's step. They would pass for a finer step otherwise."""
     day, minute = madrid_date(_START), _START.dt.minute()
     strays = [(minute % step != 0) for step in (_HOUR, _QUARTER)]
     lone = pl.any_horizontal(stray & (stray.sum().over(day) == 1) for stray in strays)
@@ -53,14 +56,14 @@ def with_steps(values: pl.DataFrame) -> pl.DataFrame:
 def is_daily(starts: pl.Series) -> bool:
     """Whether the stamps are one a day or fewer, all at midnight: means or sums of whole days."""
     at_midnight = (
-        (starts.dt.convert_time_zone(clock).dt.to_string("%H%M") == "0000").all()
+        (starts.dt.convert_time_zone(clock).dt.time() == time(0)).all()
         for clock in ("Europe/Madrid", "Europe/Lisbon", "UTC")
     )
     return starts.n_unique() > 1 and any(at_midnight)
 
 
 def series_rows(values: pl.DataFrame) -> pl.DataFrame:
-    """From `series, start_utc, value`. Finer values are averaged, where none is missing."""
+    """The feed's rows from `series, start_utc, value`. Finer values are averaged if none lacks."""
     is_capacity = pl.col("series") == CAPACITY
     stepped = with_steps(values.filter(~is_capacity))
     parts = (
@@ -84,6 +87,7 @@ def in_quarters(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def gap_notes(rows: pl.DataFrame) -> list[str]:
+    """One sentence for each series that has gaps."""
     end = _START + pl.duration(minutes=_MINUTES)
     gaps = (
         rows.select("series", since=end, missing=_START.shift(-1).over("series") - end)

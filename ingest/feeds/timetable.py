@@ -60,4 +60,5 @@ def due_times(feed: str, item: str, days: list[date]) -> list[datetime]:
 
 
 def session_of(item: str) -> int | None:
+    """The number in an item such as 'session 2'; None for other items."""
     return int(item.removeprefix("session ")) if item.startswith("session ") else None

@@ -23,6 +23,8 @@ _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
 @dataclass(frozen=True)
 class Publishers:
+    """A server for each publisher, and ESIOS's token."""
+
     omie: Server
     esios: Server
     redata: Server
@@ -38,6 +40,7 @@ class Publishers:
 
 @contextmanager
 def connect() -> Iterator[Publishers]:
+    """The publishers at the addresses that the environment sets, closed afterwards."""
     manners = Manners.from_environment()
     servers = {name.lower(): Server(name, _base_url(name), manners) for name in ADDRESSES}
     publishers = Publishers(**servers, token=os.environ.get(TOKEN_VARIABLE, "").strip())
@@ -49,6 +52,7 @@ def connect() -> Iterator[Publishers]:
 
 
 def address_variable(name: str) -> str:
+    """The environment variable that holds a publisher's base address."""
     return f"MIBEL_{name.upper()}_URL"
 
 

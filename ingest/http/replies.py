@@ -11,6 +11,7 @@ from models.errors import InputError
 
 
 def require_success(reply: Reply, publisher: str) -> None:
+    """Raises FetchError unless the status is 200."""
     if reply.status in (401, 403):
         raise _blocked(publisher)
     if reply.status != 200:
@@ -36,6 +37,7 @@ def web_page_instead(publisher: str) -> str:
 def parsed_reply(
     reply: Reply, name: str, publisher: str, parse: Callable[[str, str], Delivery]
 ) -> Parsed:
+    """The reply's text read by `parse`. One that cannot be read is a FetchError."""
     try:
         return Parsed(RawFile(name, reply.url, reply.body), parse(decode(reply.body, name), name))
     except InputError as error:
@@ -51,7 +53,7 @@ def _blocked(publisher: str) -> FetchError:
 
 
 def bad_reply(publisher: str, error: InputError) -> FetchError:
-    """Asked again, since a reply that is cut off looks the same."""
+    """The error for a reply that cannot be read. It is asked for again: it may be cut off."""
     return FetchError(Outcome.BAD_REPLY, f"{publisher}'s reply was not stored: {error}", 0)
 
 

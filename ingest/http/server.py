@@ -25,6 +25,8 @@ _NETWORK_ERRORS = (requests.RequestException, urllib3.exceptions.HTTPError, OSEr
 
 
 class Outcome(StrEnum):
+    """How a request for one day of a feed ended."""
+
     STORED = "stored"
     UNCHANGED = "unchanged"
     NOT_PUBLISHED = "not_published"
@@ -52,7 +54,7 @@ _PATIENCE = {
 
 
 class FetchError(NoResultError):
-    """With `retry_after_seconds`, asking again may help."""
+    """A request gave no data. With `retry_after_seconds`, asking again may help."""
 
     def __init__(self, outcome: Outcome, message: str, retry_after_seconds: float | None = None):
         super().__init__(message)
@@ -61,6 +63,8 @@ class FetchError(NoResultError):
 
 @dataclass(frozen=True)
 class Reply:
+    """A server's whole answer, after any redirects."""
+
     url: str
     status: int
     body: bytes
@@ -73,6 +77,8 @@ class Reply:
 
 @dataclass(frozen=True)
 class Manners:
+    """How long to wait for a server, how long between requests, and how often to try again."""
+
     timeout_seconds: float = 20
     pause_seconds: float = 1
     retries: int = 3
@@ -93,7 +99,7 @@ class _Session(requests.Session):
 
 @dataclass(eq=False)
 class Server:
-    """Once it has refused us, kept failing or never answered, it is asked for nothing more."""
+    """One publisher's server. After a refusal or repeated failures it is asked nothing more."""
 
     name: str
     base_url: str

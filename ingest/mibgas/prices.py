@@ -4,6 +4,8 @@ from ingest.feeds.delivery import GAS, Delivery, NotUsedError
 from ingest.feeds.indices import index_delivery
 from ingest.tables.table import Table
 from ingest.tables.times import read_dates
+from ingest.text import counted
+from models.market.calendar import days_between
 
 SOURCE = "mibgas"
 _PRICE = "mibgas_daily_price"
@@ -31,4 +33,7 @@ def parse_mibgas(table: Table) -> Delivery:
     # That check leaves no doubt about the order of day and month.
     table.notes[:] = [note for note in table.notes if "day first" not in note]
     days = delivered.filter(is_day_ahead)
+    given = set(days)
+    if missing := set(days_between(min(given), max(given))) - given:
+        table.notes.append(f"it lacks {counted(len(missing), 'day')}, first {min(missing)}")
     return index_delivery(table.where(is_day_ahead), _PRICE, days, GAS, SOURCE)

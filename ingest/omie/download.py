@@ -13,12 +13,14 @@ from models.errors import InputError
 
 
 def omie_day(server: Server, day: date, session: int | None, version: int) -> Parsed | None:
+    """That version of one auction's file; the day-ahead auction's if there is no session."""
     kind = _omie_kind(session)
     name = f"{kind}_{day:%Y%m%d}{f'{session:02}' if session else ''}.{version}"
     return server.get(_omie_path(kind, name), partial(_omie_auction, name, day, session))
 
 
 def omie_report(server: Server, day: date) -> Parsed | None:
+    """The day's TXT report of day-ahead prices, which is all there is before 2018."""
     name = f"INT_PBC_EV_H_1_{day:%d_%m_%Y}_{day:%d_%m_%Y}.TXT"
     path = f"/sites/default/files/dados/AGNO_{day:%Y}/MES_{day:%m}/TXT/{name}"
     return server.get(path, partial(_omie_auction, name, day, None))

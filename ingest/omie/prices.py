@@ -31,6 +31,7 @@ _Dated = dict[tuple[date, int], tuple[float, float]]
 
 
 def header_of(cells: list[str]) -> str | None:
+    """The file's opening label, such as MARGINALPDBC, if this row is one."""
     label = "".join(cells).strip().strip(";,").upper()
     return label if label in _HEADERS else None
 

@@ -22,6 +22,7 @@ _PERIOD = re.compile(r"(\d{1,3})|H(\d\d?)Q([1-4])", re.ASCII | re.IGNORECASE)
 
 
 def is_title(cells: list[str]) -> bool:
+    """Whether this row opens one of OMIE's reports."""
     return re.match(r"om(ie|el)_mercado_de_electricidad", plain(cells[0])) is not None
 
 

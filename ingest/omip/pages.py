@@ -31,7 +31,7 @@ class NoTableError(InputError):
 
 
 def parse_page(text: str, name: str, asked_day: date | None = None) -> Delivery:
-    """On a holiday the rows are empty. Only the D column is read, never D-1."""
+    """The day's settlement prices: column D, never D-1. On a holiday there are no rows."""
     lower = text.lower()
     if any(lower.count(f"<{tag}") > lower.count(f"</{tag}>") for tag in ("table", "html")):
         raise InputError(f"{name} is cut off; get the page again.")

@@ -26,6 +26,7 @@ def is_futures_header(names: set[str]) -> bool:
 
 
 def parse_futures(table: Table) -> Delivery:
+    """Base-load settlement prices in EUR/MWh, by trading day and contract."""
     table.ignore_others(FUTURES_COLUMNS, FUTURES_COLUMNS)
     table.require(FUTURES_COLUMNS)
     table = _base_load_only(table)
@@ -59,7 +60,7 @@ def _base_load_only(table: Table) -> Table:
 
 
 def futures_rows(quotes: pl.DataFrame, name: str) -> pl.DataFrame:
-    """From ROW, trade_date, contract and settlement_price."""
+    """The feed's rows, from ROW, trade_date, contract and settlement_price."""
     products = []
     for row, written in (
         quotes.select(ROW, "contract").unique("contract", keep="first", maintain_order=True).rows()

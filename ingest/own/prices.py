@@ -66,7 +66,7 @@ def _require_auction_prices(table: Table, columns: list[str], session: int | Non
         raise InputError(
             f"{table.name}: the title speaks of {other[0].strip('_')!r}, so these may not be "
             "day-ahead prices. Give --session for an intraday auction, or --index for gas or "
-            "CO2; or name the column after its series."
+            "CO2; name the column after its series, or else remove the title."
         )
     measures = {unit.measure for unit in units_in(table.title)}
     if measures and measures <= {Measure.POWER, Measure.ENERGY} and set(columns) <= set(_ZONES):

@@ -56,8 +56,8 @@ def timed_values(
         minutes=periods.minutes,
         zone=pl.lit("") if zones is None else zones,
     )
+    _note_empty_ends(table, rows.drop_nulls("start_utc"), list(measures))
     rows = rows.unpivot(index=[ROW, "zone", "start_utc", "minutes"], variable_name="series")
-    _note_empty_ends(table, rows.drop_nulls("start_utc"))
     key = ("series", "start_utc") if zones is None else ("series", "zone", "start_utc")
     return without_repeats(rows.drop_nulls("value"), key, table.name).drop(ROW)
 
@@ -84,9 +84,10 @@ def _lengths(periods: Periods) -> pl.Series | None:
     rows = pl.DataFrame({"start_utc": periods.start_utc, "minutes": periods.minutes})
     if rows["minutes"].has_nulls() and rows["start_utc"].n_unique() < 2:
         return None
-    stepped = with_steps(rows.with_row_index().with_columns(series=pl.lit("")))
-    lengths = rows.with_row_index().select("index").join(stepped, on="index", how="left")
-    return lengths.sort("index")["minutes"].fill_null(60)
+    rows = rows.with_row_index().with_columns(series=pl.lit(""))
+    # The empty row of a skipped hour has no start, and needs no length either.
+    rows = rows.with_columns(pl.col("start_utc").forward_fill().backward_fill())
+    return with_steps(rows).sort("index")["minutes"]
 
 
 def _check_limits(
@@ -101,11 +102,10 @@ def _check_limits(
     table.refuse(values < lowest, values.name, "is negative; leave a missing value empty.")
 
 
-def _note_empty_ends(table: Table, rows: pl.DataFrame) -> None:
+def _note_empty_ends(table: Table, rows: pl.DataFrame, columns: list[str]) -> None:
     """What is lost at either end of the file is not between two values, so no gap shows it."""
-    start = pl.col("start_utc")
-    filled = start.filter(pl.col("value").is_not_null())
-    whole = (filled.min() == start.min()) & (filled.max() == start.max())
-    ends = rows.group_by("series", maintain_order=True).agg(whole=whole.fill_null(False))
-    for name in ends.filter(~pl.col("whole"))["series"]:
-        table.notes.append(f"{name} lacks values at the file's start or end")
+    starts = rows["start_utc"]
+    for column in columns:
+        filled = starts.filter(rows[column].is_not_null())
+        if (filled.min(), filled.max()) != (starts.min(), starts.max()):
+            table.notes.append(f"{column} lacks values at the file's start or end")

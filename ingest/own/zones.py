@@ -9,7 +9,10 @@ from ingest.text import plain
 from models.errors import InputError
 
 ZONE_COLUMNS = ("zone", "zona", "bidding_zone", "country", "pais")
-_SPELLINGS = {"ES": "es|spain|spanish|espana|espanol|espanha", "PT": "pt|portugal|portuguese?"}
+_SPELLINGS = {
+    "ES": "es|spain|spanish|espana|espanol|espanha|peninsula",
+    "PT": "pt|portugal|portuguese?",
+}
 
 
 def zone_named(text: str) -> str | None:

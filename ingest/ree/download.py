@@ -17,7 +17,7 @@ _ESIOS_ACCEPT = "application/json; application/vnd.esios-api-v1+json"
 
 
 def esios_days(server: Server, token: str, indicator: int, first: date, last: date) -> Parsed:
-    """At the native step: any other is a sum, even of prices."""
+    """An indicator over those days, at its own step: ESIOS would sum any other, even prices."""
     if not token:
         raise FetchError(
             Outcome.NO_TOKEN,
@@ -48,6 +48,7 @@ def esios_days(server: Server, token: str, indicator: int, first: date, last: da
 
 
 def redata_days(server: Server, first: date, last: date) -> Parsed | None:
+    """Spain's day-ahead prices of those days, or None if REData lacks them."""
     query = {"start_date": f"{first}T00:00", "end_date": f"{last}T23:59", "time_trunc": "hour"}
 
     def judge(reply: Reply) -> Parsed | None:

@@ -44,6 +44,7 @@ _GEO, _DAY, _VALUE = pl.col("geo"), pl.col("day"), pl.col("value")
 
 
 def require_used(indicator: int, label: str, name: str) -> None:
+    """Raises NotUsedError, with the reason, for an indicator that is not stored."""
     what = f"{name} holds ESIOS indicator {indicator}, {quoted(label)}"
     if indicator in _ROLLING_FORECASTS:
         raise NotUsedError(

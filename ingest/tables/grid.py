@@ -34,6 +34,7 @@ class Grid:
 
 
 def read_grids(content: bytes, name: str) -> Iterator[Grid]:
+    """One grid for a text or Parquet file, or for each visible sheet of a workbook."""
     if content.startswith(b"PAR1"):
         yield Grid(name, _parquet_rows(content, name), None)
     elif content.startswith(ZIP_MARK):
@@ -51,6 +52,7 @@ def is_binary_table(content: bytes) -> bool:
 
 
 def text_grid(text: str, name: str) -> Grid:
+    """The rows of delimited text, split at the mark that most of its first lines have."""
     sample = _AREA_LABEL.sub("", text[:_SAMPLE_CHARACTERS])
     lines = [line for line in sample.split("\n") if line.strip()]
     counts = {mark: sum(mark in line.strip() for line in lines) for mark in _DELIMITERS}
@@ -61,6 +63,7 @@ def text_grid(text: str, name: str) -> Grid:
 
 
 def open_zip(content: bytes, name: str) -> zipfile.ZipFile:
+    """The archive, unless it is damaged or would unpack beyond the limits."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except (zipfile.BadZipFile, NotImplementedError, ValueError):

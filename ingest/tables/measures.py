@@ -54,9 +54,15 @@ def _stated_unit(table: Table, column: str, measure: Measure) -> Unit | None:
 
 
 def _title_unit(table: Table, column: str, measure: Measure) -> Unit | None:
-    kinds = _ACCEPTED[measure] + ((Measure.FOREIGN_PRICE,) if measure != Measure.POWER else ())
-    stated = {(u.measure, u.factor): u for u in units_in(table.title) if u.measure in kinds}
-    if len({(kind == Measure.ENERGY, kind == Measure.FOREIGN_PRICE, f) for kind, f in stated}) > 1:
+    kinds = (
+        *_ACCEPTED[measure],
+        Measure.OTHER if measure == Measure.POWER else Measure.FOREIGN_PRICE,
+    )
+    # Reserve in EUR per MW and hour may be written either way.
+    alike = {Measure.CAPACITY_PRICE: Measure.ENERGY_PRICE}
+    units = (unit for unit in units_in(table.title) if unit.measure in kinds)
+    stated = {(alike.get(unit.measure, unit.measure), unit.factor): unit for unit in units}
+    if len(stated) > 1:
         written = " and ".join(unit.written for unit in stated.values())
         raise InputError(
             f"{table.name}: the title names {written}, so the unit of {column} is unclear. "

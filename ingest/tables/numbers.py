@@ -94,5 +94,5 @@ def _proven_marks(reading: pl.DataFrame) -> set[str]:
 
 
 def whole_numbers(cells: pl.Series) -> pl.Series:
-    """Null where a cell is not one. Spreadsheets may write 7 as 7.0 or 7,00."""
+    """The cells as integers, null where one is not. Spreadsheets may write 7 as 7.0 or 7,00."""
     return cells.str.replace(r"[.,]0{1,2}$", "").cast(pl.Int64, strict=False)

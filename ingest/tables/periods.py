@@ -20,9 +20,11 @@ _YEARS, _MONTHS = ("year", "ano"), ("month", "mes")
 # A header with one of these can place its rows in time.
 TIME_COLUMNS = (*_STARTS, *_STAMPS, *DATES, "time", *ENDS)
 PERIOD_COLUMNS = (*TIME_COLUMNS, *_HOURS, *_PERIODS, *_QUARTERS, *_MINUTES, *_YEARS, *_MONTHS)
+WITHIN_DAY = (*_HOURS, *_PERIODS)
 STEPS = (60, 30, 15, 10, 5)
 _TIME = r"\d{1,2}:\d\d(?::\d\d)?"
 _DASH = r"(?:-|\u2013|\u2014|to|a|/)"
+_TWO_TIMES = r"\d:\d\d.*[^\d:+]\d\d?:\d\d"
 _SHORT_RANGE = rf"(?i)^(?<start>.*[ t]{_TIME})\s*{_DASH}\s*(?<end>{_TIME})$"
 _LONG_RANGE = rf"(?i)^(?<start>.*?\d:\d\d.*?)(?: {_DASH} |/|\u2013)(?<end>\d+[-/.]\d+[-/.]\d+\D.*)$"
 _FEWEST_PERIODS_OF_A_DAY = 23
@@ -197,6 +199,8 @@ def _numbered(
 def _without_ends(table: Table, column: str) -> tuple[Table, pl.Series, tuple[str, ...]]:
     """The table with starts alone in `column`, each period's length, and the column of ends."""
     cells = table.cells[column]
+    if not (table.first_of(ENDS) or cells.str.contains(_TWO_TIMES).any()):
+        return table, pl.Series([None], dtype=pl.Int64).new_from_index(0, len(cells)), ()
     ranges = cells.str.extract_groups(_LONG_RANGE).struct.unnest()
     short = cells.str.extract_groups(_SHORT_RANGE).struct.unnest()
     if ranges["start"].null_count() == len(cells) and not _are_offsets(cells, short):
@@ -233,7 +237,9 @@ def _minutes_between(starts: pl.Series, ends: pl.Series) -> pl.Series:
 
     def minute_of_day(cell: pl.Expr) -> pl.Expr:
         hour, minute = (cell.str.extract(r"(\d\d?):(\d\d)", n).cast(pl.Int64) for n in (1, 2))
-        return hour * 60 + minute
+        half = cell.str.to_lowercase().str.extract(r"\d ?([ap])m\b")
+        on_dial = hour % 12 + 12 * (half == "p").cast(pl.Int64)
+        return on_dial.fill_null(hour) * 60 + minute
 
     start, end = pl.col("start"), pl.col("end")
     minutes = (minute_of_day(end) - minute_of_day(start) - 1) % 1440 + 1
@@ -242,9 +248,8 @@ def _minutes_between(starts: pl.Series, ends: pl.Series) -> pl.Series:
         r"(^|\D)(2[5-9]|3[01])\D(0?3|10)\D|(^|\D)(0?3|10)\D(2[5-9]|3[01])\D"
     )
     near_change = may_change & ((minutes <= 120) | (minutes > 1380))
-    on_one_date = start.str.head(10) == end.str.head(10)
-    has_date = end.str.contains(r"^\d+[-/.]\d+[-/.]\d+")
-    days_apart = has_date & ~on_one_date & ((minute_of_day(end) > 0) | (minutes == 1440))
+    first_date, last_date = (cell.str.extract(r"^(\d+[-/.]\d+[-/.]\d+)") for cell in (start, end))
+    days_apart = (first_date != last_date) & ((minute_of_day(end) > 0) | (minutes == 1440))
     length = pl.when(near_change).then((minutes - 1) % 60 + 1).otherwise(minutes)
     length = pl.when(days_apart).then(1440).otherwise(length)
     return pl.DataFrame({"start": starts, "end": ends}).select(minutes=length).to_series()

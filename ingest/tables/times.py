@@ -33,7 +33,7 @@ _OTHER_CLOCK = f"If the times are on another clock, give --timezone {LISBON} or 
 
 
 def read_dates(table: Table, column: str) -> pl.Series:
-    """Madrid's midnight, kept in UTC, falls on the date before."""
+    """A column's dates. A time in UTC counts on Madrid's date, so 23:00Z is the next day."""
     clock = pl.col("clock")
     in_madrid = madrid_date(clock.dt.replace_time_zone("UTC"))
     day = pl.when(pl.col("offset") == 0).then(in_madrid).otherwise(clock.dt.date())
@@ -63,7 +63,8 @@ def read_instants(
 
 def clock_of(table: Table, column: str, given: str | None) -> str:
     """The time zone of a column's times: the header's, the title's, the user's, or Madrid's."""
-    clock = split_clock(table.headers.get(column, column))[1]
+    is_utc = column.endswith("_utc")
+    clock = "UTC" if is_utc else split_clock(table.headers.get(column, column))[1]
     if clock is None:
         lines = table.title.splitlines()
         stated = {found for line in lines if (found := clock_in(line))}
@@ -77,7 +78,7 @@ def clock_of(table: Table, column: str, given: str | None) -> str:
     if clock and given and clock != given:
         table.notes.append(f"the file states {clock_name(clock)}, so --timezone is not applied")
     clock = clock or given or MADRID
-    if not column.endswith("_utc"):
+    if not is_utc:
         table.notes.append(f"times without an offset are read on {clock_name(clock)}")
     return clock
 

@@ -30,17 +30,19 @@ _CENT = rf"(?:c(?:ts?|ents?|[e\u00e9]ntimos)?\.? ?(?:de )?{_EURO}?|(?:euro|\u20a
 _PER = r"(?: ?/ ?|[ _](?:per|por)[ _]|_)"
 _UNIT = (
     rf"(?:(?P<euro>{_EURO})|(?P<cent>{_CENT})){_PER}"
-    r"(?:(?P<per>[kmg])w(?P<per_hour>h| ?[/.\u00b7*] ?h)?"
+    r"(?:(?P<per>[kmg]) ?w(?P<per_hour>h| ?[/.\u00b7*] ?h)?"
     r"(?P<per_quarter> ?(?:/|per|por) ?(?:15 ?min(?:utes)?|qh|isp|quarter[- ]hour))?"
     r"|(?P<tonne>t(?:on|onne|onelada|m)?(?: ?co[2\u2082](?:e|eq)?)?))"
     r"|(?P<foreign>(?:usd|gbp|us\$|\$|\u00a3|pta|p(?=/))(?: ?/ ?\w+)?"
     rf"|{_EURO} ?/ ?\w+)"
-    r"|(?P<prefix>[kmg])w(?P<hours>[ .\u00b7]?h)?"
+    r"|(?P<prefix>[kmg] ?w|(?:kilo|mega|giga)(?:watt|vatio)s?)"
+    r"(?P<hours>[ .\u00b7-]?h(?:ours?|oras?)?)?"
 )
 _ONLY_IN_HEADERS = rf"|(?P<watts>wh?)|(?P<money>{_EURO})|%|p\.?u\.?|m/s|[km]va(?:rh?)?"
 _WHOLE = re.compile(_UNIT + _ONLY_IN_HEADERS, re.IGNORECASE)
 _IN_TEXT = re.compile(rf"(?<![^\W_])(?:{_UNIT})(?![^\W_])", re.IGNORECASE)
-_BRACKETED = re.compile(r"[(\[]\s*(?:(?:in|en|em) )?([^()\[\]]*?)\s*[)\]]")
+_BRACKETED = re.compile(r"[(\[\uff08]\s*(?:(?:in|en|em) )?([^()\[\]]*?)\s*[)\]\uff09]")
+_FIELD = re.compile(r"(?im)\b(?:units?|unidad(?:es?)?|uom)[:= ]+(\S+)$")
 _SUFFIX = re.compile(rf"(?<!\d)[ _,-]+(?:(?:in|en|em) )?(?P<unit>{_UNIT})\s*$", re.IGNORECASE)
 # "A farm of 50 MW" and "price per MWh" do not say what the columns are in; "2026 kWh" does.
 _NOT_A_STATEMENT = re.compile(
@@ -70,7 +72,8 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
 
 def units_in(title: str) -> list[Unit]:
     """The units that a title states."""
-    return [
+    fields = [unit for text in _FIELD.findall(title) if (unit := read_unit(text))]
+    return fields + [
         _unit(found)
         for found in _IN_TEXT.finditer(title)
         if not _NOT_A_STATEMENT.search(title[max(0, found.start() - 20) : found.start()])
@@ -89,7 +92,7 @@ def _unit(found: re.Match[str]) -> Unit:
         return Unit(written, Measure.CAPACITY_PRICE, factor * (4 if parts["per_quarter"] else 1))
     if parts["prefix"]:
         measure = Measure.ENERGY if parts["hours"] else Measure.POWER
-        return Unit(written, measure, _MEGA[parts["prefix"].lower()])
+        return Unit(written, measure, _MEGA[parts["prefix"][0].lower()])
     if parts.get("watts"):
         return Unit(written, Measure.ENERGY if len(written) == 2 else Measure.POWER, 1e-6)
     if parts["foreign"]:

@@ -65,6 +65,7 @@ class Known:
             history.intraday.filter(since, start < midnight),
             history.series.filter(since, (start < midnight) | ahead),
             history.futures.filter(pl.col("trade_date").is_between(first_day, day - timedelta(2))),
+            indices=history.indices.filter(pl.col("day").is_between(first_day, day, "left")),
         )
         farms = farms_in(history.series.filter(pl.col("known_at") <= instant))
         return cls(days_between(first_day, day), window.as_of(instant), farms=farms)

@@ -36,6 +36,10 @@ def read(content, **hints):
         ("Wind (kWh): La Loma", "", "wind_mw:La Loma", 2),
         ("wind_kw:Loma (north)", "", "wind_mw:Loma (north)", 0.5),
         ("wind_mw:Loma 50 MW", "", "wind_mw:Loma 50 MW", 500),
+        ("wind_mw:Loma \uff08kW\uff09", "", "wind_mw:Loma", 0.5),
+        ("wind_mw", "Unit: K W", "wind_mw", 0.5),
+        ("wind_mw", "Unit;W", "wind_mw", 0.0005),
+        ("wind_mw", "In kilowatt-hours", "wind_mw", 2),
         ("wind_mwh", "", "wind_mw", 2000),
         ("Wind in kW", "", "wind_mw", 0.5),
         ("wind_mw", "Meter export;Unit: kW", "wind_mw", 0.5),
@@ -76,6 +80,7 @@ def test_a_fans_and_a_futures_prices_are_converted_too():
         ("", "start", None, "10 08:00"),
         ("", "start", "Europe/Lisbon", "10 09:00"),
         ("", "Start (UTC)", "Europe/Lisbon", "10 10:00"),
+        ("", "StartUtc", None, "10 10:00"),
         ("", "Start [WET/WEST]", None, "10 09:00"),
         ("", "start (UTC+01:00)", None, "10 09:00"),
         ("", "Timestamp (hora de Lisboa)", None, "10 09:00"),
@@ -107,6 +112,7 @@ def test_a_stated_clock_is_used(title, header, clock, start):
         ["start", "2026-03-09T23:00Z/2026-03-09T23:15Z", "2026-03-09T23:15Z/2026-03-09T23:30Z"],
         ["start", "2026-03-09 22:00-01:00", "2026-03-09 22:15-01:00"],
         ["start;end", "2026-03-10 00:00;2026-03-10 00:15", "2026-03-10 00:15;2026-03-10 00:30"],
+        ["start;end", "10/3/2026 0:00;10/3/2026 0:15", "10/3/2026 0:15;10/3/2026 00:30"],
         ["end", "2026-03-10 00:15", "2026-03-10 00:30"],
         ["end (UTC)", "2026-03-09 23:15", "2026-03-09 23:30"],
         ["date;time", "2026-03-10;00:00", "2026-03-10;00:15"],
@@ -150,6 +156,14 @@ def test_numbered_periods_span_their_day(content, first, last):
     assert not any("gap" in note for note in parsed(content).notes)
 
 
+def test_an_end_may_follow_noon_or_a_change_of_clocks():
+    assert read(lines("start;end;wind_mw", "3/13/2026 12:45 PM;3/13/2026 1:00 PM;1")) == [
+        ("13 11:45", 15)
+    ]
+    spring = lines("start;end;wind_mw", "2026-03-29T01:00+01:00;2026-03-29T03:00+02:00;1")
+    assert read(spring) == [("29 00:00", 60)]
+
+
 def test_energy_takes_its_length_from_a_range():
     content = lines("start;wind (MWh)", "2026-03-10 23:45-24:00;3")
     assert parsed(content).rows["minutes", "value"].rows() == [(15, 12)]
@@ -159,6 +173,7 @@ def test_energy_takes_its_length_from_a_range():
     ("content", "reason"),
     [
         (quarters("wind_mw (%)"), "stated in '%', which cannot be turned into MW"),
+        (quarters("wind_mw", "Unit: %"), "stated in '%'"),
         (quarters("wind_mw:Loma (m/s)"), "stated in 'm/s'"),
         (quarters("surplus_price (USD/MWh)"), "stated in 'USD/MWh'"),
         (quarters("wind_mw", "Power in MW, energy in kWh"), "the title names MW and kWh"),

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from models.market.calendar import Horizon, madrid_time
+from models.market.calendar import Horizon, days_between, madrid_time
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.generate import make_fan
-from models.scenarios.history import FUTURES, PRICES, History
+from models.scenarios.history import FUTURES, INDICES, PRICES, History
 from models.scenarios.simulated import simulate_market
 
 DAY = date(2026, 3, 25)
@@ -78,3 +78,13 @@ def with_day_futures(history, noise=1.0):
         quote = price + rng.normal(0, noise)
         rows.append((traded, f"FTB D {day}", day, day, quote, madrid_time(traded, 20), 7))
     return replace(history, futures=pl.DataFrame(rows, FUTURES, orient="row"))
+
+
+def with_fuel(history, first=DAY - timedelta(70), last=DAY + timedelta(7)):
+    """Gas wanders around 30 and the EUA around 70, each known at its usual hour."""
+    rng, rows = np.random.default_rng(0), []
+    for day in days_between(first, last):
+        gas, eua = rng.normal((30, 70), 2)
+        rows.append(("mibgas", day, gas, madrid_time(day - timedelta(1), 19), 8))
+        rows.append(("eua", day, eua, madrid_time(day, 20), 9))
+    return replace(history, indices=pl.DataFrame(rows, INDICES, orient="row"))

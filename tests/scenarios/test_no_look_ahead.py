@@ -13,13 +13,14 @@ from models.portfolio.company import company_on
 from models.scenarios.generate import make_fan, make_later_fan
 from models.scenarios.history import History
 from orchestration.backtest.day import offers_sha256
-from tests.scenarios.markets import DAY, FARM, GAS, market, portfolio, with_day_futures
+from tests.scenarios.markets import DAY, FARM, GAS, market, portfolio, with_day_futures, with_fuel
 
 VALUES = {
     "day_ahead": "price",
     "intraday": "price",
     "series": "value",
     "futures": "settlement_price",
+    "indices": "price",
 }
 LATER = {"markets": {"reserve": True, "intraday": True}, "thermal": [GAS | {"reserve_mw": 20}]}
 
@@ -56,7 +57,7 @@ def contents(made):
     ids=["historical", "arima", "forecast", "blocks", "wind", "wind-without-ree", "later-markets"],
 )
 def test_noise_after_the_gate_changes_neither_fan_nor_offers(company):
-    horizon, history = Horizon.of(DAY), with_day_futures(market())
+    horizon, history = Horizon.of(DAY), with_fuel(with_day_futures(market()))
     real, noisy = (
         make_fan(company, horizon, h) for h in (history, noise_after(history, gate(DAY)))
     )

@@ -1,11 +1,12 @@
 """What the regression sees. Each day's features use only what was known at that day's gate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.scenarios.forecast.fuel import fuel_signals
 from models.scenarios.forecast.rolling import (
     HOUR,
     daily,
@@ -26,12 +27,14 @@ class Inputs:
     """Hourly, a row for each usable day. The last is the delivery day, whose prices are NaN.
 
     `ree_gw` is REE's forecast of demand, wind and solar power, stacked on the first axis.
+    `fuel_costs` are by index, and empty without gas and CO2 prices.
     """
 
     prices: Floats
     kinds: Ints
     ree_gw: Floats | None
     omip: Mapping[str, Floats]
+    fuel_costs: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,8 @@ def features_of(inputs: Inputs) -> Features:
     in_euros += _price_signals(inputs, anchor)
     level = daily(trailing(prices, 7))
     in_euros += [np.nan_to_num(quote - level) for quote in inputs.omip.values()]
+    if inputs.fuel_costs:
+        in_euros += fuel_signals(np.sum(list(inputs.fuel_costs.values()), axis=0), prices)
     signals += [values / scale for values in in_euros] + _calendar_signals(inputs)
     return Features(anchor, scale, np.stack(np.broadcast_arrays(*signals), axis=-1))
 

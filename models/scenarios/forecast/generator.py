@@ -7,6 +7,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.portfolio.settings import Scenarios
 from models.scenarios.forecast.features import Inputs, features_of
+from models.scenarios.forecast.fuel import fuel_costs
 from models.scenarios.forecast.omip import omip_levels
 from models.scenarios.forecast.process import process_forecast
 from models.scenarios.forecast.quarters import by_quarter
@@ -57,6 +58,11 @@ def forecast_paths(known: Known, settings: Scenarios, count: int) -> Paths:
         "forecast:" + ",".join(steps) if steps else "forecast",
         basis.notes,
     )
+
+
+def forecast_inputs(known: Known, settings: Scenarios) -> Inputs:
+    """The inputs of the days that the forecast learns from, and last those of the delivery day."""
+    return _inputs(known, _basis(known, settings))
 
 
 def _basis(known: Known, settings: Scenarios) -> _Basis:
@@ -113,4 +119,5 @@ def _inputs(known: Known, basis: _Basis) -> Inputs:
         known.kinds[basis.rows],
         None if basis.ree_mw is None else by_hour(basis.ree_mw[:, basis.rows]) / 1000,
         omip_levels(known, days),
+        fuel_costs(known, days),
     )
