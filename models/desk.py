@@ -1,69 +1,113 @@
 """The desk's decisions for one company and day: the model proposes, the audit has the last word."""
 
-import time
+import math
 from dataclasses import replace
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from models.arrays import Floats
-from models.bidding.bidder import make_bid
-from models.bidding.emissions import expected_emissions
+from models.bidding.analysis.diagnosis import why_infeasible
+from models.bidding.analysis.information import (
+    coordination_gain_eur,
+    perfect_information_eur,
+    stochastic_value_eur,
+)
+from models.bidding.bidder import about_trips, make_bid
+from models.bidding.daily import (
+    EXACT_GAP,
+    PRICE_LEVELS,
+    daily_gap,
+    daily_problem,
+    ready_for_tomorrow,
+)
+from models.bidding.earnings import expected_emissions, tail_risk
 from models.bidding.fallback import fallback_plans
-from models.bidding.foresight import end_value
-from models.bidding.information import perfect_information_eur, stochastic_value_eur
 from models.bidding.later import replan
-from models.bidding.offers.frames import bid_of
-from models.bidding.offers.ticks import on_ticks
-from models.bidding.problem import Problem
+from models.bidding.orders.frames import bid_of
 from models.bidding.result import BidResult
-from models.bidding.risk import tail_risk
-from models.bidding.solve import try_solve
-from models.errors import InputError, NoResultError
+from models.bidding.with_orders import plan_day
+from models.errors import InfeasibleError, InputError, NoResultError
 from models.market.orders import Bid, LaterOffers
+from models.planning.deadline import Deadline
+from models.planning.problem import Extra, Problem
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.audit import audit
 from models.settlement.book import Book
 from models.settlement.form import unit_ids
 
-EXACT_GAP = 1e-4
-_GAP_WITH_SCENARIOS = 5e-3
-_PRICE_LEVELS = 12
-_PRICE_LEVELS_WITH_WIND = 5
-_TRADE_FRICTION_EUR_PER_MWH = 0.5
-_COMPARISON_SECONDS = 15
+if TYPE_CHECKING:
+    from linopy import Model
+
+# A model that is solved elsewhere gains no tangents on the way, so it starts with this many.
+_TANGENTS_OF_A_COMPLETE_MODEL = 32
+_NOT_READY = (
+    "No plan for this day also leaves the units able to meet the next day's contracts and outages. "
+    "These offers ignore that day, so look at it now: it may be infeasible, or a unit may trip."
+)
+
+
+def build_model(company: Company, fan: Fan) -> "Model":
+    """The exact model of that day and fan, complete, for linopy to inspect, extend or solve.
+
+    Its objective is the expected profit in EUR. `on` is by unit and period, and `output_mw` by
+    unit, scenario and period. A plant with blocks or a complex order chooses among ready orders.
+    """
+    from models.bidding.model import BiddingModel
+
+    check_fan(company, fan)
+    # Constraints from outside may bear on any unit, so none gets a form without scenarios.
+    problem = Problem(company, fan, extra=lambda model, company, fan: None)
+    if any(plant.orders != "curves" for plant in company.plants):
+        try:
+            problem = plan_day(problem, EXACT_GAP, Deadline())[0].problem
+        except InfeasibleError:
+            raise InfeasibleError(why_infeasible(problem, Deadline())) from None
+    count = _TANGENTS_OF_A_COMPLETE_MODEL
+    return BiddingModel(problem, tangents=tuple(n / count for n in range(1, count + 1))).model
 
 
 def solve_exact(
-    company: Company, fan: Fan, gap: float = EXACT_GAP, time_limit_seconds: float | None = None
+    company: Company,
+    fan: Fan,
+    gap: float = EXACT_GAP,
+    time_limit_seconds: float | None = None,
+    extra: Extra | None = None,
 ) -> BidResult:
-    """The optimum for that one day and that fan, exactly as given."""
+    """The optimum for that one day and that fan, exactly as given.
+
+    `extra(model, company, fan)` may add constraints to the linopy model before each solve.
+    """
+    deadline = Deadline(math.inf if time_limit_seconds is None else time_limit_seconds)
     check_fan(company, fan)
-    seconds = np.inf if time_limit_seconds is None else time_limit_seconds
-    return _bid(Problem(company, fan), gap, seconds)
+    return _bid(company, [Problem(company, fan, extra=extra)], gap, deadline)
 
 
-def bid_for_day(company: Company, fan: Fan) -> BidResult:
-    """The bid of the daily job: shared price levels, and a value on the final state."""
+def bid_for_day(company: Company, fan: Fan, extra: Extra | None = None) -> BidResult:
+    """The bid of the daily job: shared price levels, and an eye on the days that follow."""
     strategy = company.portfolio.strategy
+    deadline = Deadline(strategy.time_limit_seconds)
     if strategy.foresight:
         raise InputError(
             f"Portfolio {company.portfolio.name!r}: foresight = true plans what no offer can "
             "deliver, so its offers are not stored. Remove it from [strategy], "
             "or use `mibel solve`."
         )
-    problem = _daily_problem(company, fan)
-    return _bid(problem, _daily_gap(problem), strategy.time_limit_seconds)
+    check_fan(company, fan)
+    problem = replace(daily_problem(company, fan), extra=extra)
+    return _bid(company, _ready_or_not(problem), daily_gap(problem), deadline)
 
 
 def fallback_bid(company: Company, fan: Fan) -> BidResult:
     """Simple curves that pass the audit, made without the solver."""
-    began, problem = time.perf_counter(), _daily_problem(company, fan)
-    for plan in fallback_plans(problem):
+    clock = Deadline()
+    check_fan(company, fan)
+    problems = _ready_or_not(daily_problem(company, fan))
+    for problem, plan in ((each, plan) for each in problems for plan in fallback_plans(each)):
         bid = bid_of(problem, plan, plan.shares)
         if (report := audit(company, bid, fan)).passed:
             profit = report.scenario_profit_eur
             var_eur, cvar_eur = tail_risk(profit, fan.probability, problem.risk.confidence)
+            notes = ["Fallback offers: valid, but not optimised.", *about_trips(problem)]
             return BidResult(
                 status="fallback",
                 bid=bid,
@@ -75,8 +119,8 @@ def fallback_bid(company: Company, fan: Fan) -> BidResult:
                 cvar_eur=cvar_eur,
                 emissions=expected_emissions(company, plan.modes, plan.output_mw, fan.probability),
                 build_seconds=0.0,
-                solve_seconds=time.perf_counter() - began,
-                notes=("Fallback offers: valid, but not optimised.",),
+                solve_seconds=clock.elapsed_seconds,
+                notes=(*notes, *[_NOT_READY] * (problem is not problems[0])),
             )
     raise NoResultError(
         "No fallback offers meet the contracts and limits either. Relax a limit in the portfolio "
@@ -85,22 +129,27 @@ def fallback_bid(company: Company, fan: Fan) -> BidResult:
 
 
 def later_offers(company: Company, bid: Bid, day_ahead: Floats, fan: Fan) -> LaterOffers:
-    """Reserve and intraday offers, from the real day-ahead prices and a fan of what follows."""
-    problem = replace(_daily_problem(company, fan), price_levels=_PRICE_LEVELS)
+    """Reserve and intraday offers, from the real day-ahead prices and a fan of what follows.
+
+    Raises NoResultError if there is no plan for them.
+    """
+    deadline = Deadline(company.portfolio.strategy.time_limit_seconds)
+    check_fan(company, fan)
+    problem = daily_problem(company, fan).with_policy(price_levels=PRICE_LEVELS)
     book = Book(bid, company.horizon.periods, company.horizon.period_hours)
     cleared = {
         unit: book.clear(unit, day_ahead[None, :]).matched_mw[0] for unit in unit_ids(company)
     }
-    seconds = company.portfolio.strategy.time_limit_seconds
-    return replan(problem, bid, cleared, _daily_gap(problem), seconds)
+    return replan(_ready_or_not(problem), bid, cleared, daily_gap(problem), deadline)
 
 
 def information_values(company: Company, fan: Fan, result: BidResult) -> dict[str, float | None]:
     """The values of the stochastic solution and of perfect information, for a daily bid."""
-    problem = _daily_problem(company, fan)
+    check_fan(company, fan)
+    problem = ready_for_tomorrow(daily_problem(company, fan))
     return {
-        "vss_eur": stochastic_value_eur(problem, result, _daily_gap(problem)),
-        "evpi_eur": perfect_information_eur(problem, result, _daily_gap(problem)),
+        "vss_eur": stochastic_value_eur(problem, result, daily_gap(problem)),
+        "evpi_eur": perfect_information_eur(problem, result, daily_gap(problem)),
     }
 
 
@@ -122,39 +171,23 @@ def check_fan(company: Company, fan: Fan) -> None:
             )
 
 
-def _daily_problem(company: Company, fan: Fan) -> Problem:
-    check_fan(company, fan)
-    strategy = company.portfolio.strategy
-    levels = _PRICE_LEVELS_WITH_WIND if company.farms else _PRICE_LEVELS
-    valued = company.plants if strategy.look_ahead else ()
-    return Problem(
-        on_ticks(company),
-        fan,
-        price_levels=strategy.price_levels or levels,
-        end_values={plant.id: end_value(plant, company.horizon, fan) for plant in valued},
-        trade_friction=_TRADE_FRICTION_EUR_PER_MWH,
-    )
+def _ready_or_not(problem: Problem) -> list[Problem]:
+    """Today's offers come first: if no plan is ready for tomorrow, one that is not will do."""
+    return list(dict.fromkeys([ready_for_tomorrow(problem), problem]))
 
 
-def _daily_gap(problem: Problem) -> float:
-    coupled = any(map(problem.needs_scenarios, problem.company.plants))
-    return problem.company.portfolio.strategy.gap or (_GAP_WITH_SCENARIOS if coupled else EXACT_GAP)
+def _bid(company: Company, problems: list[Problem], gap: float, deadline: Deadline) -> BidResult:
+    """For the first of the problems that is feasible."""
 
+    def passes(bid: Bid) -> bool:
+        return audit(company, bid, problems[0].fan).passed
 
-def _bid(problem: Problem, gap: float, seconds: float) -> BidResult:
-    began, company = time.perf_counter(), problem.company
-    result = make_bid(problem, gap, seconds, lambda bid: audit(company, bid, problem.fan).passed)
-    spare_seconds = min(seconds - (time.perf_counter() - began), _COMPARISON_SECONDS)
-    if (
-        company.plants
-        and company.farms
-        and company.portfolio.strategy.coordinated
-        and spare_seconds > 0
-    ):
-        apart = replace(problem, company=company.with_settings("strategy", coordinated=False))
-        solved = try_solve(apart, gap, spare_seconds)
-        if solved and solved.proven and result.objective_eur is not None:
-            return replace(
-                result, coordination_gain_eur=result.objective_eur - solved.objective_eur
-            )
-    return result
+    for problem in problems:
+        try:
+            result = make_bid(problem, gap, deadline, passes)
+        except InfeasibleError:
+            continue
+        notes = (*result.notes, *[_NOT_READY] * (problem is not problems[0]))
+        gain_eur = coordination_gain_eur(problem, result, gap, deadline)
+        return replace(result, notes=notes, coordination_gain_eur=gain_eur)
+    raise InfeasibleError(why_infeasible(problems[-1], deadline))

@@ -7,8 +7,9 @@ from benchmarks.plain.units import Machine, Units
 from models.arrays import Floats, Ints
 from models.market.calendar import Horizon
 from models.portfolio.portfolio import Portfolio
-from models.portfolio.units import GenericUnit, Thermal
 from models.scenarios.fan import Fan
+from models.units.generic.table import GenericUnit
+from models.units.thermal.table import Thermal
 
 
 def solve_plain(

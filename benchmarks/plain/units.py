@@ -8,7 +8,8 @@ import numpy as np
 from benchmarks.plain.matrix import Matrix, Terms, scaled
 from models.arrays import Ints
 from models.market.calendar import Horizon
-from models.portfolio.units import CombinedCycle, CycleMode, Thermal
+from models.units.cycle.table import CombinedCycle, CycleMode
+from models.units.thermal.table import Thermal
 
 
 @dataclass(frozen=True)

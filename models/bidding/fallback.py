@@ -7,18 +7,22 @@ from scipy import sparse
 from scipy.sparse.csgraph import maximum_flow
 
 from models.arrays import Floats, Ints
-from models.bidding.balance import balance_groups
-from models.bidding.generic_unit import trade_limits_mw
-from models.bidding.offers.conditional import LEAST_ENERGY_PRICE
-from models.bidding.offers.ticks import nearest_tick, plant_on_ticks, tick_down, tick_up
-from models.bidding.problem import Plan, Problem, Shares
-from models.bidding.profiles import States
+from models.bidding.markets.balance_groups import balance_groups
+from models.market.ticks import nearest_tick, tick_down, tick_up
+from models.planning.plan import Plan, Shares
+from models.planning.problem import Problem
 from models.portfolio.plant import Plant
+from models.units.generic.trades import trade_limits_mw
+from models.units.thermal.forms import needs_scenarios
+from models.units.thermal.midnight import profile_search
+from models.units.thermal.profiles import LEAST_ENERGY_PRICE, ProfileSearch
 
 
 def fallback_plans(problem: Problem) -> Iterator[Plan]:
-    """Contracts go to the plants in merit order. Each plant then runs on the mean price, or, in
-    the second plan, only as far as it must."""
+    """For a problem whose limits are on ticks. Contracts go to the plants in merit order.
+
+    Each plant then runs on the mean price, or, in the second plan, only as far as it must.
+    """
     mean_price = problem.fan.probability[None, :] @ problem.fan.day_ahead
     for use_vpp_first in (False, True) if problem.company.portfolio.generic_unit else (False,):
         if shares := _share_out(problem, use_vpp_first):
@@ -36,7 +40,7 @@ def _share_out(problem: Problem, use_vpp_first: bool) -> Shares | None:
     company, horizon = problem.company, problem.company.horizon
     plants = sorted(company.plants, key=lambda plant: _merit(problem, plant))
     dear = np.full((1, horizon.periods), -LEAST_ENERGY_PRICE)
-    fullest = [States(plant_on_ticks(plant), horizon).best_profiles(dear) for plant in plants]
+    fullest = [ProfileSearch(plant, horizon).best_profiles(dear) for plant in plants]
     capacity = np.array([f.mw[0] if f else 0 * dear[0] for f in fullest]).reshape(
         -1, horizon.periods
     )
@@ -66,7 +70,22 @@ def _share_out(problem: Problem, use_vpp_first: bool) -> Shares | None:
         },
         generic,
         vpp * 1.0,
+        _next_day_mw(problem, plants),
     )
+
+
+def _next_day_mw(problem: Problem, plants: list[Plant]) -> dict[str, Floats]:
+    """What tomorrow's contracts need, from the plants in that order, smaller sets first."""
+    if (next_day := problem.policy.next_day) is None:
+        return {}
+    parts = {plant.id: np.zeros(len(next_day.periods)) for plant in plants}
+    for units, need_mw in sorted(next_day.needs, key=lambda need: len(need[0])):
+        for unit in (plant.id for plant in plants if plant.id in units):
+            missing_mw = (need_mw - sum(parts[each] for each in units)).clip(0)
+            parts[unit] = np.minimum(
+                parts[unit] + missing_mw, next_day.ceiling_mw[unit].max(axis=0)
+            )
+    return parts
 
 
 def _cover(duties_mw: Floats, eligible: Ints, capacity_mw: Floats) -> Floats | None:
@@ -95,22 +114,17 @@ def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
     modes, output = {}, {}
     for plant in company.plants:
         load_mw = shares.bilateral[plant.id] + tick_up(shares.futures_of(plant.id))
-        states = States(
-            plant_on_ticks(plant),
-            company.horizon,
-            tick_up(load_mw),
-            problem.end_values.get(plant.id),
-        )
-        if (profile := states.best_profiles(prices)) is None:
+        search = profile_search(problem, plant, shares, tick_up(load_mw))
+        if (profile := search.best_profiles(prices)) is None:
             return None
         modes[plant.id], output[plant.id] = profile.modes, nearest_tick(profile.mw) * every
     output |= {farm.id: farm.blowing_mw(fan.wind_share(farm.id)) for farm in company.farms}
     program = {
         p.id: output[p.id]
         for p in company.plants
-        if problem.is_limited(p) and not problem.plants_balance
+        if (p.ramps or needs_scenarios(problem, p)) and not problem.balances(p)
     }
     for group in balance_groups(problem):
         mean_mw = [fan.probability @ output[unit.id] for unit in group.units]
-        program[group.name] = every * np.sum(mean_mw, axis=0)
+        program[group.curve] = every * np.sum(mean_mw, axis=0)
     return Plan(modes, shares, output, program, {curve: 0 * every.astype(int) for curve in program})

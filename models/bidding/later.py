@@ -1,6 +1,7 @@
 """The second step: reserve and intraday offers, planned on what the day-ahead auction matched."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,58 +9,132 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
-from models.bidding.offers.curves import Offer
-from models.bidding.offers.frames import schedule_frame, stacked, steps_frame, unit_rows
-from models.bidding.offers.steps import Levels, step_cost, valid_steps
-from models.bidding.offers.ticks import nearest_tick, on_ticks, tick_down
-from models.bidding.problem import Plan, Problem, Shares
-from models.bidding.selling import trade_nodes
-from models.bidding.solve import try_solve
+from models.bidding.orders.frames import schedule_frame, stacked, steps_frame, unit_rows
+from models.bidding.orders.steps import PriceLevels, step_cost, valid_steps
+from models.bidding.solve import Solved, solve, try_solve
+from models.errors import InfeasibleError
 from models.market.orders import RESERVE_OFFERS, Bid, LaterOffers
+from models.market.ticks import nearest_tick, tick_down
+from models.planning.deadline import Deadline
+from models.planning.levels import intraday_levels
+from models.planning.plan import Offer, Plan, Shares
+from models.planning.problem import Decided, Problem
 from models.portfolio.company import Company
 from models.portfolio.plant import Plant
-from models.portfolio.units import GENERIC_UNIT_ID
+from models.units.generic.table import GENERIC_UNIT_ID
+from models.units.thermal.ticks import with_room_for
 
 
 def replan(
-    problem: Problem, bid: Bid, cleared: Mapping[str, Floats], gap: float, seconds: float
+    problems: list[Problem],
+    bid: Bid,
+    cleared_mw: Mapping[str, Floats],
+    gap: float,
+    deadline: Deadline,
 ) -> LaterOffers:
-    """With no plan that mends the matched program, nothing more is offered."""
-    company, shares = problem.company, _shares_of(problem.company, bid)
+    """For the first of the problems that has a plan. With none at all, this raises.
+
+    A plant that cannot follow its program is left out, with a note.
+    """
+    company = problems[0].company
+    shares = _shares_of(company, bid)
     modes = {
         p.id: _column(bid.schedule, p.id, "mode", company).astype(int)[None, :]
         for p in company.plants
     }
-    programs = {p.id: shares.bilateral[p.id] + cleared[p.id] for p in company.plants}
-    problem = replace(
-        problem,
-        company=on_ticks(_with_hard_limits(company, programs)),
-        modes={} if company.portfolio.strategy.commitment == "per_scenario" else modes,
-        shares=shares,
-        cleared=cleared,
-    )
-    solved = try_solve(problem, gap, seconds)
-    if solved is None:
-        return LaterOffers(schedule=bid.schedule)
-    plan = solved.plan
+    programs = {p.id: shares.bilateral[p.id] + cleared_mw[p.id] for p in company.plants}
+    late = company.portfolio.strategy.commitment == "per_scenario"
+    decided = Decided(modes={} if late else modes, shares=shares, cleared_mw=cleared_mw)
+    problems = [_shares_on_ticks(replace(problem, decided=decided)) for problem in problems]
+    problem, solved = _first_plan(problems, programs, gap, deadline)
+    plan, plants = solved.plan, problem.company.plants
     bands = (
-        unit_rows(
-            plant.id, price=0.0, mw=float(tick_down(plant.reserve_mw)) * plan.holds[plant.id][0]
-        )
-        for plant in company.plants
-        if plant.id in plan.holds
+        unit_rows(p.id, price=0.0, mw=float(tick_down(p.reserve_mw)) * plan.holds_reserve[p.id][0])
+        for p in plants
+        if p.id in plan.holds_reserve
     )
     offers = (
         offer
-        for plant in problem.company.plants
+        for plant in plants
         if plant.intraday_limit_mw
-        for offer in _intraday_offers(problem, plan, plant, programs[plant.id])
+        for offer in _intraday_offers(
+            problem, plan, plant, plan.shares.bilateral[plant.id] + cleared_mw[plant.id]
+        )
     )
+    notes = [
+        f"{unit} cannot follow what the auction matched within its limits and ramps, so it has no "
+        "reserve or intraday offers. Trade the difference by hand, or it is settled as imbalance."
+        for unit in modes
+        if unit not in plan.modes
+    ]
+    if not solved.proven:
+        notes.append(
+            "The later offers are valid, but the time ran out before they were proven best."
+        )
     return LaterOffers(
         intraday_steps=steps_frame(offers),
         reserve=stacked(RESERVE_OFFERS, bands).filter(pl.col("mw") > 0),
-        schedule=schedule_frame(company, {p: rows[0] for p, rows in plan.modes.items()}, shares),
+        schedule=schedule_frame(
+            company, {p: m[0] for p, m in {**modes, **plan.modes}.items()}, shares
+        ),
+        notes=tuple(notes),
     )
+
+
+def _shares_on_ticks(problem: Problem) -> Problem:
+    """Plan a trading plant as if its bilateral share were on a tick, as its trades must be.
+
+    The hundredths of a MW that this leaves out come on top of its output, so its limits make room.
+    """
+    shares, plants = problem.decided.shares, list(problem.company.plants)
+    assert shares is not None
+    bilateral = dict(shares.bilateral)
+    for number, plant in enumerate(plants):
+        rest_mw = (bilateral[plant.id] - tick_down(bilateral[plant.id])).round(6)
+        if plant.intraday_limit_mw and rest_mw.any() and not problem.balances(plant):
+            plants[number], bilateral[plant.id] = (
+                with_room_for(plant, rest_mw),
+                tick_down(bilateral[plant.id]),
+            )
+    problem = problem.with_decided(shares=replace(shares, bilateral=bilateral))
+    return replace(problem, company=replace(problem.company, plants=tuple(plants)))
+
+
+def _first_plan(
+    problems: list[Problem], programs: Mapping[str, Floats], gap: float, deadline: Deadline
+) -> tuple[Problem, Solved]:
+    def attempts() -> Iterator[tuple[Problem, list[str]]]:
+        yield from ((problem, []) for problem in problems)
+        if stuck := _unable_to_follow(problems[-1], deadline):
+            yield from ((problem, stuck) for problem in problems)
+
+    for problem, left_out in attempts():
+        plants = tuple(plant for plant in problem.company.plants if plant.id not in left_out)
+        rest = replace(problem, company=_with_hard_limits(problem.company, plants, programs))
+        with suppress(InfeasibleError):
+            return rest, solve(rest, gap, deadline)
+    raise InfeasibleError(
+        "No plan follows what the auction matched within the units' limits and the emission limits."
+    )
+
+
+def _unable_to_follow(problem: Problem, deadline: Deadline) -> list[str]:
+    """The plants that miss their programs even in the plan that misses them least."""
+    free = problem.with_settings("emissions", so2_limit_kg=None, nox_limit_kg=None)
+    free = free.with_settings("risk", min_cvar=None, weight=0.0).with_policy(flat=True)
+    if (nearest := try_solve(free, 0.0, deadline.last_resort(), goal="deviation")) is None:
+        return []
+    plan, cleared = nearest.plan, problem.decided.cleared_mw or {}
+    return [
+        unit
+        for unit in (plant.id for plant in free.company.plants if not free.balances(plant))
+        if not np.allclose(
+            plan.output_mw[unit] - plan.intraday_mw.get(unit, 0.0),
+            plan.shares.bilateral[unit] + cleared[unit],
+            rtol=0,
+            atol=1e-5,
+        )
+    ]
 
 
 def _column(rows: pl.DataFrame, unit: str, column: str, company: Company) -> Floats:
@@ -84,31 +159,36 @@ def _shares_of(company: Company, bid: Bid) -> Shares:
     )
 
 
-def _with_hard_limits(company: Company, programs: Mapping[str, Floats]) -> Company:
-    """The fan's risks have been run: now no gas may pass its limit, or what was matched if more."""
-    limits = {}
+def _with_hard_limits(
+    company: Company, plants: tuple[Plant, ...], programs: Mapping[str, Floats]
+) -> Company:
+    """The company of those plants, with its limits as they stand once the prices are known.
+
+    CVaR and the chance of exceeding no longer apply. Each gas must stay within what the other
+    plants leave of its limit, or within what the auction matched if that is more.
+    """
+    limits, hours = {}, company.horizon.period_hours
     for gas, limit_kg in company.portfolio.emissions.limits_kg.items():
-        hourly_kg = sum(
-            plant.kg_per_mwh[gas] * programs[plant.id].sum() for plant in company.plants
-        )
-        limits[f"{gas}_limit_kg"] = max(limit_kg, company.horizon.period_hours * hourly_kg + 1e-3)
+        kg = {p: hours * p.kg_per_mwh[gas] * programs[p.id].sum() for p in company.plants}
+        spare_kg = max(1e-3, limit_kg - sum(kg.values()))
+        limits[f"{gas}_limit_kg"] = sum(kg[plant] for plant in plants) + spare_kg
     company = company.with_settings("emissions", exceed_probability=0.0, **limits)
-    return company.with_settings("risk", min_cvar=None, weight=0.0)
+    return replace(company.with_settings("risk", min_cvar=None, weight=0.0), plants=plants)
 
 
 def _intraday_offers(
     problem: Problem, plan: Plan, plant: Plant, program_mw: Floats
 ) -> Iterator[Offer]:
     """One rising curve of net sales: its part below zero is bid for, the rest is offered."""
-    company, nodes = problem.company, trade_nodes(problem)
+    company, level_of = problem.company, intraday_levels(problem).number
     rules, repeats = (
         company.horizon.rules,
         company.horizon.intraday.periods // company.horizon.periods,
     )
-    holds = plan.holds[plant.id][0] if plant.id in plan.holds else np.zeros(len(program_mw), bool)
+    holds = plan.holds_reserve.get(plant.id, np.zeros((1, len(program_mw)), bool))[0]
     for period in np.flatnonzero(plan.modes[plant.id][0]).tolist():
         mode, program = plant.modes[plan.modes[plant.id][0, period] - 1], program_mw[period]
-        levels = Levels.of(nodes.index[:, period], problem.fan.series("intraday")[:, period])
+        levels = PriceLevels.of(level_of[:, period], problem.fan.series("intraday")[:, period])
         trade = nearest_tick(levels.values(plan.intraday_mw[plant.id][:, period]))
         trade = trade.clip(-tick_down(program), tick_down(max(0, mode.max_mw[period] - program)))
         edges = [min(0.0, trade[0]), *np.maximum.accumulate(trade).tolist(), max(0.0, trade.max())]

@@ -1,172 +1,213 @@
-"""The one model: every feature that a problem uses, put together, and its solution read back."""
+"""The one model: units give positions, markets sell them, and limits tie them together."""
 
-from functools import cached_property
+from typing import Literal
 
+import linopy
 import numpy as np
 
-from models.arrays import Floats
-from models.bidding.balance import add_farm, add_group_trade, balance_group, balance_groups
-from models.bidding.chains import Chains, chains_of
-from models.bidding.commitment import commit
-from models.bidding.contracts import cover_contracts, tighten_cover
-from models.bidding.emissions import emitted_kg, limit_emissions, modest_output
-from models.bidding.ledger import Ledger
-from models.bidding.linear import Linear, total
-from models.bidding.margin import SortedPrices, add_pool, dispatch_freely
-from models.bidding.output import add_output
-from models.bidding.pools import deal_out
-from models.bidding.problem import Plan, Problem
-from models.bidding.ramps import RampLimits
-from models.bidding.reserve import add_reserve, choose_stretches
-from models.bidding.risk import add_cvar, tail_risk
-from models.bidding.selling import Curve, scenario_nodes, sell_apart_from_output, sell_output
+from models.bidding.earnings import fixed_earnings_eur
+from models.bidding.limits.contracts import Cover, cover_contracts, hold_shares, tighten_cover
+from models.bidding.limits.emissions import emitted_kg, limit_emissions
+from models.bidding.limits.next_day import stay_ready
+from models.bidding.limits.risk import add_cvar
+from models.bidding.markets import day_ahead, intraday
+from models.bidding.markets.balance_groups import balance_groups
+from models.bidding.markets.day_ahead import Sale
+from models.bidding.markets.imbalance import balance
+from models.bidding.markets.reserve import hold_reserve
+from models.bidding.orders.choice import OrderChoice
+from models.planning.labelled import (
+    Expression,
+    add_variable,
+    constant,
+    joined,
+    labelled,
+    of_units,
+    require,
+    terms_of,
+)
+from models.planning.ledger import Ledger
+from models.planning.levels import Levels, day_ahead_levels, intraday_levels, scenario_levels
+from models.planning.position import PlantPosition, Position, Running, Units
+from models.planning.problem import Problem
 from models.portfolio.plant import Plant
+from models.units.farm.formulation import add_farms
+from models.units.generic.formulation import GenericTrades, add_generic_unit
+from models.units.thermal.commitment import add_on
+from models.units.thermal.fleet import Fleet
+from models.units.thermal.formulation import Plants
+from models.units.thermal.output import FIRST_TANGENTS
 
-_CVAR_TOLERANCE_EUR = 1e-3
+# What is optimised. All but profit are minimised, to explain why a problem has no plan: the
+# contracts' uncovered MW, the MW by which plants miss their matched programs, or a gas.
+Goal = Literal["profit", "shortfall", "deviation", "so2", "nox"]
 
 
 class BiddingModel:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.ledger = problem, Ledger(problem)
-        self.program = self.ledger.program
-        self.output: dict[str, Linear] = {}
-        self.floors: dict[str, Linear] = {}
-        self.modest: dict[str, Linear] = {}
-        self.reach: dict[str, Linear] = {}
-        self.trades: dict[str, Linear] = {}
-        self.holds: dict[str, Linear] = {}
-        self.curves: dict[str, Curve] = {}
-        self.chains: dict[str, Chains] = {}
-        self.commitments = {
-            plant.id: commit(self.ledger, plant) for plant in problem.company.plants
-        }
-        self.cover = cover_contracts(self.ledger)
-        tighten_cover(self.ledger, self.cover, self.commitments)
-        for plant in problem.company.plants:
-            if chains := chains_of(problem, plant):
-                self._add_with_chains(plant, chains)
-            elif problem.needs_scenarios(plant):
-                self._add_with_scenarios(plant)
-            elif pool := self.cover.pools.get(plant.id):
-                prices = self._sorted_prices
-                self.floors |= add_pool(self.ledger, pool, self.commitments, self.cover, prices)
-        self._add_wind()
-        self.exceeding = limit_emissions(self.ledger, self.output, self.modest)
-        self.expected_profit = self.ledger.expected_profit()
-        self.incentives = total(self.ledger.incentives)
-        self.objective = (1 - problem.risk.weight) * self.expected_profit + self.incentives
-        if problem.risk.shapes_plan:
-            self.objective += problem.risk.weight * add_cvar(self.ledger)
-        if problem.minimise == "shortfall":
-            self.objective = -self.cover.shortfall.sum()
-        elif problem.minimise:
-            self.objective = -self.ledger.expected(
-                emitted_kg(problem, problem.minimise, self.output)
+    """`model` is the linopy model. The other attributes are the parts that a plan is read from."""
+
+    def __init__(
+        self, problem: Problem, goal: Goal = "profit", tangents: tuple[float, ...] = FIRST_TANGENTS
+    ) -> None:
+        self.problem, self.goal, self.ledger = problem, goal, Ledger(problem)
+        self.model = self.ledger.model
+        self.sales: list[Sale] = []
+        self.trades_mw: list[Expression] = []
+        self.holds_reserve: Expression | None = None
+        self.deviation_mw: Expression | None = None
+        with linopy.options as options:
+            options(semantics="v1")
+            self._add_units(tangents)
+            self._add_markets()
+            self._add_limits()
+            self._set_objective()
+            if problem.extra and problem.company.units:
+                self._name_output()
+        if problem.extra:
+            problem.extra(self.model, problem.company, problem.fan)
+
+    def _add_units(self, tangents: tuple[float, ...]) -> None:
+        ledger, company, decided = self.ledger, self.problem.company, self.problem.decided
+        self.plants: Plants | None = None
+        self.choice: OrderChoice | None = None
+        if company.plants:
+            on = add_on(ledger, Fleet(company.plants, company.horizon))
+            if plants := [plant for plant in company.plants if plant.id not in decided.orders]:
+                self.plants = Plants(ledger, plants, on, self._levels_of, tangents)
+            if plants := [plant for plant in company.plants if plant.id in decided.orders]:
+                self.choice = OrderChoice(ledger, plants, on)
+        self.farms = add_farms(ledger, company.farms) if company.farms else None
+        self.generic: GenericTrades | None = None
+        if company.portfolio.generic_unit and not decided.shares:
+            self.generic = add_generic_unit(ledger, company.portfolio.generic_unit)
+        ledger.earn(
+            constant(self.model, labelled(fixed_earnings_eur(self.problem), ledger.scenario))
+        )
+
+    def _levels_of(self, plant: Plant) -> Levels:
+        """What the plant's output may depend on: the last market in which it can still change."""
+        if self.problem.balances(plant):
+            return scenario_levels(self.problem)
+        if plant.intraday_limit_mw:
+            return intraday_levels(self.problem)
+        return day_ahead_levels(self.problem, plant.id)
+
+    def _add_markets(self) -> None:
+        ledger, problem = self.ledger, self.problem
+        position = self.plants.by_scenario if self.plants else None
+        plants = position.units if position else ()
+        if position and (alone := [plant for plant in plants if not problem.balances(plant)]):
+            self._sell_alone(position.of(alone))
+        if self.plants and (in_runs := self.plants.in_runs):
+            self.sales.append(day_ahead.sell_apart_from_output(ledger, "run_", in_runs))
+            intraday.buy_program_back(ledger, self.sales[-1].program_mw, self._likely_mw(in_runs))
+        if self.farms:
+            balancing = list(filter(problem.balances, plants))
+            beside_wind = position.of(balancing) if position and balancing else None
+            trade_mw = None
+            if beside_wind and any(plant.intraday_limit_mw for plant in balancing):
+                trade_mw = intraday.trade_beside_wind(ledger, beside_wind)
+                self.trades_mw.append(trade_mw)
+            groups = balance_groups(problem)
+            self.sales.append(balance(ledger, groups, self.farms, beside_wind, trade_mw))
+        holding = [plant for plant in plants if plant.reserve_mw and not problem.policy.flat]
+        if position and holding:
+            self.holds_reserve = hold_reserve(ledger, position.of(holding))
+
+    def _sell_alone(self, position: PlantPosition) -> None:
+        ledger = self.ledger
+        if self.problem.after_auction:
+            self._follow_program(position)
+            return
+        if plants := [plant for plant in position.units if not plant.intraday_limit_mw]:
+            self.sales.append(day_ahead.sell_output(ledger, position.of(plants)))
+        if plants := [plant for plant in position.units if plant.intraday_limit_mw]:
+            trading = position.of(plants)
+            sale = day_ahead.sell_apart_from_output(ledger, "trading_", trading)
+            where = trading.nodes.pairs(sale.nodes.node)
+            self.sales.append(sale)
+            self.trades_mw.append(
+                intraday.trade_difference(ledger, trading, sale.program_mw, where)
             )
 
-    @cached_property
-    def _sorted_prices(self) -> SortedPrices:
-        return SortedPrices(self.problem.fan)
-
-    @property
-    def grid_loss_eur(self) -> float:
-        """The most by which the model may understate the optimum."""
-        return sum(chains.grid_loss_eur for chains in self.chains.values())
-
-    def _add_with_chains(self, plant: Plant, chains: Chains) -> None:
-        ledger, commitment = self.ledger, self.commitments[plant.id]
-        self.chains[plant.id] = chains
-        self.curves[plant.id] = sell_apart_from_output(
-            ledger, plant, commitment, self.cover, chains
-        )
-        choose_stretches(ledger, plant, commitment, chains)
-
-    def _add_with_scenarios(self, plant: Plant) -> None:
-        ledger, problem, commitment = self.ledger, self.problem, self.commitments[plant.id]
-        capacity = commitment.weighted([mode.max_mw for mode in plant.modes])
-        if problem.plants_balance:
-            output = add_output(ledger, plant, commitment, scenario_nodes(problem))
-            trade = add_group_trade(ledger, plant, commitment, self.cover)
-            if problem.company.has_contracts:
-                self.program.require("share_fits", capacity >= self.cover.load_of(plant.id))
+    def _follow_program(self, position: PlantPosition) -> None:
+        """After the auction, output differs from the program by intraday trades alone."""
+        nodes, program_mw = position.nodes, day_ahead.cleared_program_mw(self.ledger, position)
+        if self.goal == "deviation":
+            over, under = (nodes.add_variable(self.model, f"{s}_mw") for s in ("over", "under"))
+            program_mw, self.deviation_mw = program_mw + over - under, over + under
+        if self.problem.company.portfolio.markets.intraday:
+            trade_mw = intraday.trade_difference(self.ledger, position, program_mw, nodes.holder)
+            self.trades_mw.append(trade_mw)
         else:
-            output, self.curves[plant.id], trade = sell_output(
-                ledger, plant, commitment, self.cover
-            )
-        self.output[plant.id], self.trades[plant.id] = output.mw, trade
-        self.reach[plant.id] = capacity
-        if problem.emits(plant) and 0 < problem.emissions.exceed_probability < 1 - 1e-6:
-            load = self.cover.load_of(plant.id)
-            self.modest[plant.id] = modest_output(ledger, plant, output, commitment.on, load)
-        if plant.ramps:
-            limits = RampLimits(ledger, plant, plant.ramps, commitment)
-            limits.hold(output)
-            if problem.plants_balance and problem.cleared is None:
-                self.reach[plant.id] = limits.available_mw(output)
-        if plant.reserve_mw and not problem.flat:
-            self.holds[plant.id] = add_reserve(ledger, plant, commitment, output)
+            require(self.model, "follows_program", position.output_mw == program_mw, nodes.holder)
 
-    def _add_wind(self) -> None:
-        for farm in self.problem.company.farms:
-            self.output[farm.id] = add_farm(self.ledger, farm)
-            self.reach[farm.id] = Linear.of(farm.capacity_mw)
-        for group in balance_groups(self.problem):
-            units = [unit.id for unit in group.units]
-            self.curves[group.name] = balance_group(
-                self.ledger,
-                group,
-                self.cover,
-                output=total(self.output[unit] for unit in units),
-                reach=total(self.reach[unit] for unit in units),
-                trade=total(self.trades[plant.id] for plant in group.plants),
-            )
-
-    def true_objective(self, solution: Floats) -> float:
-        """Of a solution whose costs are exact; minus infinity if it misses the CVaR floor."""
-        risk = self.problem.risk
-        if not risk.shapes_plan:
-            return float(self.objective.value(solution))
-        profit = self.ledger.earned(solution)
-        cvar = tail_risk(profit, self.problem.fan.probability, risk.confidence)[1]
-        if risk.min_cvar is not None and cvar < risk.min_cvar - _CVAR_TOLERANCE_EUR:
-            return -np.inf
-        mean = (1 - risk.weight) * self.expected_profit.value(solution)
-        return float(mean + risk.weight * cvar + self.incentives.value(solution))
-
-    def plan(self, solution: Floats) -> tuple[Plan, Floats]:
-        """The decisions, and their profit by scenario."""
-
-        def values(expressions: dict[str, Linear]) -> dict[str, Floats]:
-            return {name: part.value(solution) for name, part in expressions.items()}
-
-        problem, shares = self.problem, self.cover.shares(solution)
-        modes = {plant: state.modes(solution) for plant, state in self.commitments.items()}
-        floors = values(self.floors)
-        for head, pool in self.cover.pools.items():
-            if len(pool) > 1 and head in floors:
-                shares = deal_out(shares, pool, modes, floors)
-        output, profit = values(self.output), self.ledger.earned(solution)
-        program = {name: curve.mw.value(solution) for name, curve in self.curves.items()}
-        trades = values(self.trades)
-        holds = {plant: held > 0.5 for plant, held in values(self.holds).items()}
-        for unit, chains in self.chains.items():
-            output[unit], holds[unit], earned = chains.dispatch(modes[unit][0])
-            trades[unit], profit = output[unit] - program[unit], profit + earned
-        for plant in problem.company.plants:
-            if plant.id not in output:
-                output[plant.id], margin = dispatch_freely(
-                    plant, modes[plant.id][0], shares.load_of(plant.id), problem.fan
-                )
-                forgone = problem.fan.day_ahead @ shares.bilateral[plant.id]
-                profit = profit + problem.period_hours * (margin - forgone)
-        plan = Plan(
-            modes=modes,
-            shares=shares,
-            output_mw=output,
-            program_mw=program,
-            curve_levels={name: curve.nodes.index for name, curve in self.curves.items()},
-            intraday_mw=trades,
-            holds=holds,
-            exceeding={gas: m.marked.value(solution) > 0.5 for gas, m in self.exceeding.items()},
+    def _likely_mw(self, in_runs: Running) -> Expression:
+        """Output as if each plant ran all day, which is near enough for the friction on trades."""
+        assert self.plants is not None
+        runs = self.plants.run_values
+        mw = [runs[plant.id].dispatch(plant.available.astype(int))[0] for plant in in_runs.units]
+        return in_runs.on * labelled(
+            np.array(mw), in_runs.unit, self.ledger.scenario, self.ledger.period
         )
-        return plan, profit
+
+    def _add_limits(self) -> None:
+        ledger, problem, plants = self.ledger, self.problem, self.plants
+        self.cover: Cover | None = None
+        firm = [sale.firm_mw for sale in self.sales if sale.firm_mw is not None]
+        firm += [plants.band.low_mw] if plants and plants.band else []
+        self.firm_mw = joined(firm) if firm else None
+        if shares := problem.decided.shares:
+            if self.firm_mw is not None:
+                hold_shares(ledger, self.firm_mw, shares)
+        elif problem.company.has_contracts or self.generic:
+            generic_mw = self.generic.share_mw if self.generic else None
+            self.cover = cover_contracts(ledger, self.firm_mw, generic_mw, self.goal == "shortfall")
+            undecided = not (problem.decided.modes or problem.late_commitment)
+            if problem.company.has_contracts and plants and undecided and self.goal == "profit":
+                tighten_cover(ledger, self.cover, plants.commitment.on)
+        if plants and plants.next_day_mw is not None and (next_day := problem.policy.next_day):
+            stay_ready(ledger, next_day, plants.next_day_mw)
+        as_sold = not (problem.company.portfolio.decides_after_auction or self.farms)
+        is_produced = as_sold and problem.company.has_contracts
+        self.exceeding = limit_emissions(
+            ledger, self._plant_positions(), self.firm_mw if is_produced else None
+        )
+
+    def _plant_positions(self) -> list[Position]:
+        """Of the plants whose output is in the model scenario by scenario."""
+        positions: list[Position] = [self.choice.position] if self.choice else []
+        return (
+            [self.plants.by_scenario, *positions]
+            if self.plants and self.plants.by_scenario
+            else positions
+        )
+
+    def _set_objective(self) -> None:
+        ledger, risk = self.ledger, self.problem.risk
+        self.scenario_profit = ledger.scenario_profit()
+        mean = ledger.expected(self.scenario_profit) + ledger.profit_in_expectation()
+        objective = mean * (1 - risk.weight) + ledger.incentives()
+        self.cvar = add_cvar(ledger, self.scenario_profit) if risk.shapes_plan else None
+        if self.cvar is not None:
+            objective += self.cvar * risk.weight
+        if self.goal in ("so2", "nox"):
+            objective = -ledger.expected(emitted_kg(ledger, self.goal, self._plant_positions()))
+        elif self.goal != "profit":
+            missed_mw = self.cover.shortfall_mw if self.cover else self.deviation_mw
+            objective = mean * 0 if missed_mw is None else -ledger.expected(missed_mw)
+        # linopy takes no constant in an objective, so a variable fixed at 1 carries it.
+        fixed_eur = float(terms_of(objective)[1][0])
+        one = add_variable(self.model, "one", [], lower=1, upper=1)
+        self.model.add_objective(objective - fixed_eur + one * fixed_eur, sense="max")
+
+    def outputs_mw(self) -> list[Expression]:
+        """Of the units whose output is in the model scenario by scenario."""
+        positions = self._plant_positions() + ([self.farms] if self.farms else [])
+        return [position.output_mw for position in positions]
+
+    def _name_output(self) -> None:
+        """The variable `output_mw`, for constraints that are added from outside."""
+        unit, ledger = Units(units=self.problem.company.units).unit, self.ledger
+        output_mw = add_variable(self.model, "output_mw", [unit, ledger.scenario, ledger.period])
+        require(self.model, "output", output_mw == of_units(joined(self.outputs_mw()), unit))

@@ -1,20 +1,26 @@
-"""Build and solve one problem."""
+"""Solve one problem: the plants that stand alone one by one, and the rest in the model."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from models.arrays import Floats
-from models.bidding.foresight import upper_bound_eur
-from models.bidding.model import BiddingModel
-from models.bidding.problem import Plan, Problem
-from models.bidding.search import Search
+from models.bidding.analysis.bounds import upper_bound_eur
+from models.bidding.earnings import fixed_earnings_eur
 from models.errors import InfeasibleError, SolverError
+from models.planning.deadline import Deadline
+from models.planning.plan import Plan, Shares, allowed_gap_eur
+from models.planning.problem import Problem
+from models.portfolio.plant import Plant
+from models.units.thermal.forms import plan_alone, stands_alone
+
+if TYPE_CHECKING:
+    from models.bidding.model import Goal
 
 _FLAT_GAP = 0.01
-# The flat plan is the last resort, so it gets its time even after the limit.
-_FLAT_SECONDS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,40 +32,110 @@ class Solved:
     objective_eur: float
     bound_eur: float
     proven: bool
-    build_seconds: float
-    solve_seconds: float
+    build_seconds: float = 0.0
+    solve_seconds: float = 0.0
 
 
-def solve(problem: Problem, gap: float, seconds: float = np.inf) -> Solved:
+def solve(
+    problem: Problem, gap: float, deadline: Deadline | None = None, goal: "Goal" = "profit"
+) -> Solved:
     """Raises a bare InfeasibleError; `diagnosis` finds the reason."""
-    began = time.perf_counter()
-    model = BiddingModel(problem)
-    search = Search(model, gap)
-    built = time.perf_counter()
-    search.run(began + seconds)
-    if search.infeasible:
-        raise InfeasibleError
-    bound = search.bound + model.grid_loss_eur
-    proven = search.proven or time.perf_counter() < began + seconds
-    if search.best is None:
-        model = BiddingModel(replace(problem, flat=True))
-        search, proven = Search(model, max(gap, _FLAT_GAP)), False
-        search.run(time.perf_counter() + _FLAT_SECONDS)
-    if search.best is None:
-        raise SolverError(
-            f"The solver found no plan in {seconds:g} s. Raise the time limit, "
-            "or use fewer scenarios."
-        )
-    plan, profit = model.plan(search.best)
-    bound = max(search.value, bound if np.isfinite(bound) else upper_bound_eur(problem))
-    proven = proven or bound - search.value <= gap * abs(search.value)
-    return Solved(
-        plan, profit, search.value, bound, proven, built - began, time.perf_counter() - built
+    began, company = time.perf_counter(), problem.company
+    alone = [plant for plant in company.plants if goal == "profit" and _is_apart(problem, plant)]
+    apart = _solve_apart(problem, alone)
+    tied = tuple(plant for plant in company.plants if plant not in alone)
+    rest = replace(problem, company=replace(company, plants=tied))
+    generic, shares = company.portfolio.generic_unit, problem.decided.shares
+    if tied or company.farms or (not shares and (generic or company.has_contracts)):
+        solved = _solve_model(rest, gap, deadline or Deadline(), goal, apart.objective_eur)
+    else:
+        profit = fixed_earnings_eur(problem)
+        eur = float(problem.fan.probability @ profit)
+        solved = Solved(Plan({}, apart.plan.shares, {}), profit, eur, eur, proven=True)
+    plan, own = solved.plan, apart.plan
+    bilateral = {**own.shares.bilateral, **plan.shares.bilateral}
+    modes = {**plan.modes, **own.modes}
+    orders = {**plan.orders, **own.orders}
+    modes |= {unit: order.modes_taken for unit, order in orders.items()}
+    return replace(
+        solved,
+        plan=replace(
+            plan,
+            modes={plant.id: modes[plant.id] for plant in company.plants},
+            shares=replace(plan.shares, bilateral=bilateral),
+            output_mw={**plan.output_mw, **own.output_mw},
+            orders=orders,
+        ),
+        scenario_profit_eur=solved.scenario_profit_eur + apart.scenario_profit_eur,
+        objective_eur=solved.objective_eur + apart.objective_eur,
+        bound_eur=solved.bound_eur + apart.bound_eur,
+        solve_seconds=time.perf_counter() - began - solved.build_seconds,
     )
 
 
-def try_solve(problem: Problem, gap: float, seconds: float) -> Solved | None:
+def try_solve(
+    problem: Problem, gap: float, deadline: Deadline, goal: "Goal" = "profit"
+) -> Solved | None:
+    """None if there is no plan, whether none exists or none was found in time."""
     try:
-        return solve(problem, gap, seconds)
+        return None if deadline.passed else solve(problem, gap, deadline, goal)
     except (InfeasibleError, SolverError):
         return None
+
+
+def _is_apart(problem: Problem, plant: Plant) -> bool:
+    if plant.id in problem.decided.orders:
+        return not problem.is_limited(plant)
+    return stands_alone(problem, plant)
+
+
+def _solve_apart(problem: Problem, plants: list[Plant]) -> Solved:
+    """Exact, and without the model."""
+    fan, everyone = problem.fan, [plant.id for plant in problem.company.plants]
+    shares = problem.decided.shares or Shares.none(everyone, fan.periods)
+    modes, output, orders = {}, {}, {}
+    profit, final_eur = np.zeros(fan.scenarios), 0.0
+    for plant in plants:
+        if plant.id in problem.decided.orders:
+            order = orders[plant.id] = problem.decided.orders[plant.id][0]
+            output[plant.id], profit = order.output_mw, profit + order.profit_eur
+            final_eur += float(fan.probability @ order.final_value_eur)
+        else:
+            alone = plan_alone(problem, plant, shares)
+            modes[plant.id], output[plant.id] = alone.modes[None, :], alone.output_mw
+            profit, final_eur = profit + alone.profit_eur, final_eur + alone.final_value_eur
+    eur = float(fan.probability @ profit) + final_eur
+    return Solved(Plan(modes, shares, output, orders=orders), profit, eur, eur, proven=True)
+
+
+def _solve_model(
+    problem: Problem, gap: float, deadline: Deadline, goal: "Goal", outside_eur: float
+) -> Solved:
+    # linopy takes a second to load, and many companies never need it.
+    from models.bidding.model import BiddingModel
+    from models.bidding.reading import read_plan
+    from models.bidding.solver.optimise import optimise
+
+    began = time.perf_counter()
+    model = BiddingModel(problem, goal)
+    build_seconds = time.perf_counter() - began
+    optimum = optimise(model, gap, deadline, outside_eur)
+    runs = model.plants.run_values.values() if model.plants else ()
+    grid_loss_eur = sum(each.grid_loss_eur for each in runs)
+    bound = optimum.bound + grid_loss_eur
+    if optimum.solution is None:
+        model = BiddingModel(problem.with_policy(flat=True, bands=True), goal)
+        # A limit across the fan may need more than one decision for all scenarios.
+        with suppress(InfeasibleError):
+            optimum = optimise(model, max(gap, _FLAT_GAP), deadline.last_resort(), outside_eur)
+    if optimum.solution is None:
+        raise SolverError(
+            f"The solver found no plan in {deadline.elapsed_seconds:.0f} s. Raise the time limit, "
+            "or use fewer scenarios."
+        )
+    if not np.isfinite(bound):
+        bound = upper_bound_eur(problem) if goal == "profit" else 0.0
+    allowed_eur = allowed_gap_eur(gap, optimum.value + outside_eur) + grid_loss_eur
+    proven = bound - optimum.value <= allowed_eur * (1 + 1e-9)
+    plan, profit = read_plan(model, optimum.solution)
+    return Solved(plan, profit, optimum.value, max(optimum.value, bound), proven, build_seconds)

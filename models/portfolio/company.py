@@ -12,8 +12,9 @@ from models.market.calendar import Horizon
 from models.portfolio.dated import Bilateral, Co2Price, Contract, FuelPrice, Future
 from models.portfolio.plant import CostCurve, Farm, Mode, Plant, Ramps, UnitState
 from models.portfolio.portfolio import Portfolio
-from models.portfolio.units import CombinedCycle, CycleMode, Thermal
+from models.units.cycle.table import CombinedCycle, CycleMode
 from models.units.thermal.outages import with_trips
+from models.units.thermal.table import Thermal
 
 _CLOCK_HOURS = 24
 

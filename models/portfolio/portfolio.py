@@ -9,7 +9,10 @@ from pydantic import Field, model_validator
 from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outage, StateOverride
 from models.portfolio.settings import Emissions, Markets, Risk, Scenarios, Strategy
 from models.portfolio.table import Name, OrderKind, Table, require
-from models.portfolio.units import GENERIC_UNIT_ID, CombinedCycle, GenericUnit, Thermal, Wind
+from models.units.cycle.table import CombinedCycle
+from models.units.farm.table import Wind
+from models.units.generic.table import GENERIC_UNIT_ID, GenericUnit
+from models.units.thermal.table import Thermal
 
 MAX_UNITS = 1000
 
@@ -129,11 +132,7 @@ class Portfolio(Table):
         return self
 
     def _features_that_need_curves(self) -> list[str]:
-        apart = "which would tie units that the auction accepts one by one"
         features = {
-            f"[emissions] limits, {apart}": self.emissions.limits_kg,
-            f"[risk] min_cvar or weight, {apart}": self.risk.shapes_plan,
-            f"wind with coordinated = true, {apart}": self.wind and self.strategy.coordinated,
             "[markets] or a per-scenario commitment, which plan on a known schedule": (
                 self.decides_after_auction
             ),

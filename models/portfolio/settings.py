@@ -19,6 +19,7 @@ class Strategy(Table):
     gap: Annotated[Share, Field(gt=0)] | None = None
     time_limit_seconds: Annotated[Amount, Field(gt=0)] = 90
     price_levels: Annotated[_Count, Field(le=20)] | None = None
+    ramps: Literal["scenarios", "band"] | None = None
     look_ahead: Flag = True
     centre_intraday: Flag = True
     clip_imbalance: Flag = True

@@ -11,7 +11,6 @@ from models.errors import InputError
 from models.market.calendar import Horizon, madrid_time
 from models.market.outcome import Outcome
 from models.portfolio.portfolio import Portfolio
-from models.portfolio.units import Wind
 from models.scenarios.companions import IMBALANCE_SERIES, RESERVE_SERIES, band_price
 from models.scenarios.grid import cell_means, quarter_hours
 from models.scenarios.history import History
@@ -25,6 +24,7 @@ from models.scenarios.wind import (
     national_stands_in,
 )
 from models.scenarios.zones import in_zone, zonal_names
+from models.units.farm.table import Wind
 
 # Shares of capacity. An idle farm draws a little power, which deserves no flag.
 _CLIPPED_ABOVE, _CLIPPED_BELOW = 1.001, -0.02

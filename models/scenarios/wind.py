@@ -10,9 +10,9 @@ from models.arrays import Floats
 from models.errors import NoResultError
 from models.market.calendar import madrid_time
 from models.portfolio.portfolio import Portfolio
-from models.portfolio.units import Wind
 from models.scenarios.grid import SLOTS, SLOTS_PER_HOUR, bridged, whole_days
 from models.scenarios.known import CAPACITY_SERIES, Known, is_series
+from models.units.farm.table import Wind
 
 NATIONAL_SERIES = "wind_mw"
 # A meter may read a little above the rated power. Beyond this share, its unit or farm is wrong.

@@ -9,8 +9,8 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.portfolio.company import Company
 from models.portfolio.plant import Plant, UnitState
-from models.portfolio.units import GENERIC_UNIT_ID, GenericUnit
 from models.settlement.book import Book
+from models.units.generic.table import GENERIC_UNIT_ID, GenericUnit
 
 # A unit (None for the company), a source, and euros by scenario.
 Line = tuple[str | None, str, Floats]

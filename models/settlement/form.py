@@ -11,8 +11,8 @@ from models.market.calendar import Horizon
 from models.market.orders import Bid, LaterOffers
 from models.market.rules import MAX_BLOCKS, MAX_STEPS, MW_TICK, PRICE_TICK
 from models.portfolio.company import Company
-from models.portfolio.units import GENERIC_UNIT_ID
 from models.settlement.result import Violation
+from models.units.generic.table import GENERIC_UNIT_ID
 
 Violations = Iterator[Violation]
 _MOST_SHOWN = 5

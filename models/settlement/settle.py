@@ -10,7 +10,6 @@ from models.arrays import Floats
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company, company_on
-from models.portfolio.units import GENERIC_UNIT_ID
 from models.scenarios.fan import Fan
 from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
@@ -24,6 +23,7 @@ from models.settlement.units import farm_checkers, plant_checkers
 from models.settlement.units.farm import FarmChecker
 from models.settlement.units.generic import GenericChecker
 from models.settlement.units.plant import PlantChecker
+from models.units.generic.table import GENERIC_UNIT_ID
 
 _QUARTER_HOURS = 0.25
 

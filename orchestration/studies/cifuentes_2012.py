@@ -5,9 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from models.bidding.emissions import expected_emissions
-from models.bidding.problem import Problem
-from models.bidding.risk import tail_risk
+from models.bidding.earnings import expected_emissions, tail_risk
+from models.planning.problem import Problem
 from models.settlement.accounts import switching_cost_eur
 from orchestration.studies.lab import Experiment, Lab, Row, Run, table_of
 

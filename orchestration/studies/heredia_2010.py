@@ -1,6 +1,6 @@
 """Heredia, Rider and Corchero (2010): the generic unit and the virtual power plant."""
 
-from models.bidding.information import mean_plan_eur
+from models.bidding.analysis.information import mean_plan_eur
 from orchestration.studies.lab import Experiment, Lab, by_scenario_count, table_of
 
 _TABLE_V = {

@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import polars as pl
 
-from models.bidding.problem import Problem
 from models.bidding.solve import Solved, solve
 from models.errors import InfeasibleError, SolverError
 from models.market.calendar import Horizon
+from models.planning.deadline import Deadline
+from models.planning.problem import Problem
 from models.portfolio.company import company_on
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
@@ -63,7 +64,7 @@ class Run:
 
 def _run(task: tuple[Problem, float, float]) -> Run:
     try:
-        solved = solve(*task)
+        solved = solve(task[0], task[1], Deadline(task[2]))
     except (InfeasibleError, SolverError) as error:
         return Run(task[0], "infeasible" if isinstance(error, InfeasibleError) else "no plan")
     return Run(task[0], "optimal" if solved.proven else "time_limit", solved)
@@ -104,9 +105,10 @@ def by_scenario_count(lab: Lab, counts: Sequence[int]) -> list[Row]:
     """Each reduced fan's optimum, and what its commitment and shares earn on the whole fan."""
     whole = replace(lab.problem(), fan=lab.whole_fan)
     sizes = [*(count for count in counts if count < whole.fan.scenarios), whole.fan.scenarios]
-    runs = lab.run(replace(whole, fan=reduced(whole.fan, n), cover_fan=whole.fan) for n in sizes)
+    covered = whole.with_policy(cover_fan=whole.fan)
+    runs = lab.run(replace(covered, fan=reduced(whole.fan, n)) for n in sizes)
     plans = [run.solved.plan for run in runs if run.solved]
-    tried = iter(lab.run(replace(whole, modes=p.modes, shares=p.shares) for p in plans))
+    tried = iter(lab.run(whole.with_decided(modes=p.modes, shares=p.shares) for p in plans))
     return [
         {"scenarios": size, "profit_eur": run.profit_eur}
         | {"on_whole_fan_eur": next(tried).profit_eur if run.solved else None}

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from models.bidding.offers.frames import bid_of
-from models.bidding.offers.shares import round_shares
+from models.bidding.orders.frames import bid_of
+from models.bidding.orders.shares import round_shares
 from models.market.orders import Bid
 from orchestration.studies.lab import Row, Run
 

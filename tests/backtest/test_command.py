@@ -154,8 +154,8 @@ def test_what_cannot_run_says_why(backtest, words, status, sentence):
 
 
 def test_orders_that_the_portfolio_rules_out_are_refused_by_name(backtest, gas):
-    gas.write_text(gas.read_text() + "[emissions]\nso2_limit_kg = 5\n")
-    assert "cannot go with [emissions]" in backtest(2, "--orders", "blocks", status=2)["error"]
+    gas.write_text(gas.read_text() + "[markets]\nintraday = true\n")
+    assert "cannot go with [markets]" in backtest(2, "--orders", "blocks", status=2)["error"]
 
 
 def test_the_dagster_job_shows_the_scores(home, gas, days_of):

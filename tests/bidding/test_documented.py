@@ -10,11 +10,15 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_every_constraint_is_in_the_manual():
-    code = "".join(path.read_text() for path in (ROOT / "models/bidding").glob("*.py"))
-    names = set(re.findall(r'require\(\s*"(\w+)"', code))
+    paths = [*(ROOT / "models/bidding").rglob("*.py"), *(ROOT / "models/units").rglob("*.py")]
+    code = "".join(path.read_text() for path in paths)
+    calls = (
+        r"(?:require|rise_with_price|add_convex_cost|limit_\w+)\(\s*(?:[\w.]*(?:model|ledger),\s*)?"
+    )
+    names = set(re.findall(calls + r'f?"(?:\{\w+\}_?)?(\w+)"', code))
     manual = (ROOT / "docs/model.md").read_text()
     assert len(names) > 40
-    assert {name for name in names if f"`{name}`" not in manual} == set()
+    assert {name for name in names if f"{name}`" not in manual} == set()
 
 
 def keys_of(kind):

@@ -53,7 +53,7 @@ def test_chains_agree_with_binaries(seed, monkeypatch):
     for keys in tables["thermal"]:
         keys.pop("intraday_limit_mw", None)
     with_chains = optimum(tables, fan)
-    monkeypatch.setattr("models.bidding.model.chains_of", lambda problem, plant: None)
+    monkeypatch.setattr("models.units.thermal.formulation.run_values", lambda problem, plant: None)
     assert with_chains == approx(optimum(tables, fan), abs=NOISE_EUR)
 
 
@@ -93,3 +93,41 @@ def test_wind_and_later_markets_combine_with_the_rest(later, feature):
     series = (fan.intraday, fan.reserve, fan.surplus_price, fan.deficit_price)
     outcome = Outcome(prices, *(values[0] for values in series), {"W": fan.wind[0]})
     assert not settle(company, bid, outcome, fan, offers).provisional
+
+
+def in_full(model, company, fan):
+    """Any `extra` gives every plant its scenarios, so that no fast form is used."""
+
+
+@pytest.mark.parametrize(
+    "features", [("cycle", "segments", "cold_starts"), ("contracts",)], ids=str
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_forms_without_scenarios_agree_with_the_general_model(seed, features):
+    tables, fan = drawn(seed, features)
+    tables["thermal"][0] |= {"startup_mw": 50, "shutdown_mw": 55, "max_mw": 120, "segments": []}
+    general = solve_exact(company_of(6, **tables), fan, gap=1e-6, extra=in_full)
+    assert optimum(tables, fan) == approx(general.expected_profit_eur, abs=NOISE_EUR)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_ramped_profile_is_the_optimum_on_one_scenario(seed):
+    tables, fan = drawn(seed, ("ramps", "segments", "cold_starts"))
+    for keys in tables["thermal"]:
+        keys |= {"quadratic_cost": 0, "ramp_up_mw": 20, "ramp_down_mw": 20}
+    one = fan.select(np.arange(1), np.ones(1))
+    blocks = optimum(tables | {"strategy": {"orders": "blocks"}}, one)
+    assert blocks == approx(optimum(tables, one), abs=NOISE_EUR)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_band_is_exact_on_one_scenario_and_never_beats_the_scenarios(seed):
+    tables, fan = drawn(seed, ("ramps", "contracts"))
+
+    def objective_eur(ramps, fan):
+        company = company_of(6, **tables, strategy={"ramps": ramps, "gap": 1e-6})
+        return bid_for_day(company, fan).objective_eur
+
+    one = fan.select(np.arange(1), np.ones(1))
+    assert objective_eur("band", one) == approx(objective_eur("scenarios", one), abs=NOISE_EUR)
+    assert objective_eur("band", fan) <= objective_eur("scenarios", fan) + NOISE_EUR

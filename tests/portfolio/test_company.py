@@ -92,9 +92,6 @@ BLOCKS = {"orders": "blocks"}
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"strategy": BLOCKS, "emissions": {"so2_limit_kg": 1}}, r"with \[emissions\] limits"),
-        ({"strategy": BLOCKS, "risk": {"min_cvar": 0}}, r"with \[risk\] min_cvar"),
-        ({"strategy": BLOCKS, "wind": WIND}, "wind with coordinated = true"),
         ({"strategy": BLOCKS, "markets": {"reserve": True}}, r"with \[markets\]"),
         ({"strategy": {"commitment": "per_scenario"}}, r"needs \[\[wind\]\]"),
         ({"thermal": []}, "there is no unit"),

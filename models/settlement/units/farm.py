@@ -6,11 +6,11 @@ import numpy as np
 
 from models.arrays import Floats
 from models.portfolio.company import Company
-from models.portfolio.units import Wind
 from models.settlement.book import Book
 from models.settlement.result import Violation, first_of
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units.periods import capacity_mw
+from models.units.farm.table import Wind
 
 
 class FarmChecker:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.arrays import Floats
-from models.portfolio.units import GENERIC_UNIT_ID, GenericUnit
 from models.settlement.accounts import Operation
 from models.settlement.book import Book, Steps
 from models.settlement.result import Violation, first_of
 from models.settlement.tolerance import MW_NOISE
+from models.units.generic.table import GENERIC_UNIT_ID, GenericUnit
 
 
 class GenericChecker:

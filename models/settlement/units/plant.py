@@ -14,10 +14,11 @@ from models.arrays import Bools, Floats, Ints
 from models.market.rules import MW_TICK
 from models.portfolio.company import Company
 from models.portfolio.plant import Plant
-from models.portfolio.units import CombinedCycle, Thermal
 from models.settlement.result import Violation, first_of
 from models.settlement.tolerance import MW_NOISE, tenth_above, tenth_below
 from models.settlement.units.periods import capacity_mw, committed_modes, previous
+from models.units.cycle.table import CombinedCycle
+from models.units.thermal.table import Thermal
 
 _DETAILS = {
     "min_mw": "{} MW is {} below its minimum",

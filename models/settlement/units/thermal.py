@@ -5,10 +5,10 @@ import numpy as np
 from models.arrays import Bools, Floats, Ints
 from models.portfolio.company import Company
 from models.portfolio.plant import Plant
-from models.portfolio.units import Thermal
 from models.settlement.tolerance import MW_NOISE, tenth_above, tenth_below
 from models.settlement.units.periods import previous
 from models.settlement.units.plant import PlantChecker
+from models.units.thermal.table import Thermal
 
 
 class ThermalChecker(PlantChecker):

@@ -1,0 +1,1 @@
+"""What ties units to each other. Each limit sees only positions."""

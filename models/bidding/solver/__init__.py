@@ -1,0 +1,1 @@
+"""From a linopy model to a proven solution. The only code that knows HiGHS."""

@@ -1,0 +1,136 @@
+"""What is to be solved: a company and a fan, how to bid, and what is already decided."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from models.arrays import Bools, Floats, Ints
+from models.planning.plan import ConditionalOrder, Shares
+from models.portfolio.company import Company
+from models.portfolio.plant import Plant
+from models.portfolio.settings import Emissions, Risk
+from models.scenarios.fan import Fan
+
+if TYPE_CHECKING:
+    from linopy import Model
+
+# For each mode (0 is off), what ending the day in it is worth after 1, 2, … periods there.
+# Minus infinity forbids that end.
+EndValue = tuple[Floats, ...]
+# A user's own constraints, added to the model in place.
+Extra = Callable[["Model", Company, Fan], None]
+
+
+@dataclass(frozen=True, eq=False)
+class NextDay:
+    """The periods after midnight whose contracts depend on how today ends.
+
+    `periods` count from 0 at midnight. Each of `needs` is a set of plants and the MW that they
+    must reach together in those periods. `ceiling_mw` is the most that each plant's outages
+    allow then, by mode.
+    """
+
+    periods: Ints
+    needs: tuple[tuple[tuple[str, ...], Floats], ...]
+    ceiling_mw: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """How a bid departs from the exact model of one day. The defaults depart in nothing."""
+
+    # Scenarios share at most this many steps of an offer curve in a period.
+    price_levels: int | None = None
+    # Ramped plants offer a band of output that they can follow at any prices.
+    bands: bool = False
+    # All scenarios share one decision, and no reserve is held: small, and feasible if the day is.
+    flat: bool = False
+    end_values: Mapping[str, EndValue] = field(default_factory=dict)
+    next_day: NextDay | None = None
+    # EUR/MWh that steer the plan away from intraday trades without counting as a cost.
+    trade_friction: float = 0.0
+    # A wider fan in which the generic unit's after-market contracts must hold.
+    cover_fan: Fan | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Rounding:
+    """Room under the limits for rounding to ticks: as a share of the worst case, or exactly."""
+
+    room: float = 0.0
+    whole_ticks: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Decided:
+    """Decisions already taken, in the terms of `Plan`."""
+
+    modes: Mapping[str, Ints] = field(default_factory=dict)
+    shares: Shares | None = None
+    holds_reserve: Mapping[str, Bools] = field(default_factory=dict)
+    exceeding: Mapping[str, Bools] = field(default_factory=dict)
+    curve_levels: Mapping[str, Ints] = field(default_factory=dict)
+    # The conditional orders among which each of these plants chooses one.
+    orders: Mapping[str, Sequence[ConditionalOrder]] = field(default_factory=dict)
+    # After the auction: the matched MW of each unit.
+    cleared_mw: Mapping[str, Floats] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """With only a company and a fan, it is the exact model of that day."""
+
+    company: Company
+    fan: Fan
+    policy: Policy = Policy()
+    decided: Decided = Decided()
+    rounding: Rounding = Rounding()
+    extra: Extra | None = None
+
+    def with_policy(self, **changes: Any) -> "Problem":
+        return replace(self, policy=replace(self.policy, **changes))
+
+    def with_decided(self, **changes: Any) -> "Problem":
+        return replace(self, decided=replace(self.decided, **changes))
+
+    def with_settings(self, table: str, **values: object) -> "Problem":
+        return replace(self, company=self.company.with_settings(table, **values))
+
+    @property
+    def emissions(self) -> Emissions:
+        return self.company.portfolio.emissions
+
+    @property
+    def risk(self) -> Risk:
+        return self.company.portfolio.risk
+
+    @property
+    def period_hours(self) -> float:
+        return self.company.horizon.period_hours
+
+    @property
+    def after_auction(self) -> bool:
+        return self.decided.cleared_mw is not None
+
+    @property
+    def late_commitment(self) -> bool:
+        """Whether plants start and stop scenario by scenario."""
+        late = self.company.portfolio.strategy.commitment == "per_scenario"
+        return late and not self.policy.flat and not self.after_auction
+
+    @property
+    def has_duties(self) -> bool:
+        """Whether today's or tomorrow's contracts tie the plants to each other."""
+        return self.company.has_contracts or self.policy.next_day is not None
+
+    def emits(self, plant: Plant) -> bool:
+        """Whether the plant counts against an emission limit."""
+        return any(plant.kg_per_mwh[gas] for gas in self.emissions.limits_kg)
+
+    def balances(self, plant: Plant) -> bool:
+        """Whether the plant's output may differ from what it sold, at the imbalance prices."""
+        return bool(self.company.farms) and plant.orders == "curves"
+
+    def is_limited(self, plant: Plant) -> bool:
+        """Whether a limit over the whole day or the whole fan bears on the plant's output."""
+        return self.emits(plant) or self.risk.shapes_plan or self.extra is not None
