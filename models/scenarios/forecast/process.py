@@ -6,7 +6,7 @@ It knows nothing older than those days, so it follows a new regime before the re
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import pdist, squareform
 
 from models.arrays import Floats, Ints
 from models.scenarios.forecast.ridge import solve_definite
@@ -45,10 +45,9 @@ def _next_day(table_bytes: bytes, price_bytes: bytes) -> Floats:
     table = np.frombuffer(table_bytes).reshape(hours, -1)
     place, trends = np.hsplit(table - table.mean(axis=0), [_NEARNESS_COLUMNS])
     in_like_weather, in_any_weather = (part[:hours, :hours] for part in _covariances_in_time())
-    # In place: a year of days would spend a third of its time on new arrays.
-    covariance = cdist(place, place, "sqeuclidean")
-    covariance *= -0.5
-    np.exp(covariance, out=covariance)
+    # Each pair once, and then in place: this runs for every day of the history.
+    covariance = squareform(np.exp(-0.5 * pdist(place, "sqeuclidean")), checks=False)
+    np.fill_diagonal(covariance, 1)
     covariance *= in_like_weather
     covariance += in_any_weather
     covariance += trends @ trends.T
