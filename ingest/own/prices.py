@@ -22,6 +22,7 @@ PRICE_COLUMNS = (
     *_WORDS,
     *_ZONES,
     *(f"{word}_{zone}" for word in _WORDS for zone in _ZONES),
+    *(f"precio_marginal_en_el_sistema_{zone}" for zone in ("espanol", "portugues")),
     *(f"{zone}_{word}" for word in _WORDS for zone in _ZONES),
 )
 _OTHER_PRICES = re.compile(r"intrad|imbalance|desvio|reserve|pvpc|(^|_)(gas|mibgas|eua|co2)(_|$)")

@@ -14,6 +14,7 @@ _PLACES = {
     "canarias?|canary": "Atlantic/Canary",
 }
 _ABOUT_TIME = re.compile(r"(^|_)(time|times|timezone|clock|hora|horas|horario|horaria|tz)(_|$)")
+_FILLERS = "((de|of|in|s|legal|local|oficial|standard|continental)_)*"
 _ZONE_FIELD = re.compile(r"(^|_)(time_?zone|zona_horaria|[hf]uso_horario|tz)_(?!local)")
 _NAMED = re.compile(r"\b(?:Europe|Atlantic|Africa|America|Asia|Etc)/[\w+-]+", re.IGNORECASE)
 _UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?([+-]) ?(\d\d?)(?::?(\d\d))?)?(?![a-z])")
@@ -48,8 +49,9 @@ def clock_in(line: str) -> str | None:
     # "(UTC+01:00) Madrid" is Madrid's clock, summer time included; "Spain, times in UTC" is not.
     if utc[1] if utc else _ABOUT_TIME.search(words):
         for places, clock in _PLACES.items():
-            beside = rf"(time|zone|hora|horario|horaria|tz)_(de_|of_|in_)?({places})(_|$)"
-            if re.search(rf"({places})" if utc else rf"{beside}|({places})_(time|clock)", words):
+            after = rf"(times?|zone|hora|horario|horaria|tz)_{_FILLERS}({places})(_|$)"
+            before = rf"({places})_{_FILLERS}(time|clock)"
+            if re.search(places if utc else f"{after}|{before}", words):
                 return clock
     if not utc or int(utc[3] or 0):
         return None
@@ -67,6 +69,8 @@ def split_clock(header: str) -> tuple[str, str | None]:
     found = _IN_HEADER.search(header)
     if found and (clock := clock_in(f"time {found[0]}")):
         return header[: found.start()], clock
+    if found and "local" in found[0].lower():
+        return header[: found.start()], None
     return header, None
 
 

@@ -35,6 +35,6 @@ def refuse_split_rows(table: Table, starts: pl.Series, used: Collection[str]) ->
         if split.height and (differ or split.height == rows.height):
             raise InputError(
                 f"{table.name}, row {split[ROW][0]}: several rows have this time, and the column "
-                f"{column!r} tells them apart. Give one row a period: add up the parts, or put "
-                "each in a column of its own."
+                f"{column!r} tells them apart. If it numbers the day's periods from 1, name it "
+                "period. If it names parts, such as turbines, add them up to one row a period."
             )

@@ -31,6 +31,7 @@ class Grid:
     rows: Iterator[Row]
     delimiter: str | None
     text: str = ""
+    sheet: str = ""
 
 
 def read_grids(content: bytes, name: str) -> Iterator[Grid]:
@@ -116,7 +117,9 @@ def _sheets(content: bytes, name: str) -> Iterator[Grid]:
     for sheet in sheets:
         sheet.reset_dimensions()
         place = f"{name}, sheet {sheet.title!r}" if len(sheets) > 1 else name
-        yield Grid(place, _typed_rows(sheet.iter_rows(values_only=True), place), None)
+        yield Grid(
+            place, _typed_rows(sheet.iter_rows(values_only=True), place), None, sheet=sheet.title
+        )
 
 
 def _parquet_rows(content: bytes, name: str) -> Iterator[Row]:

@@ -1,10 +1,11 @@
 """Which period each row is for: a time, a range of times, or a date and a numbered period."""
 
+import re
 from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ingest.tables.clocks import MADRID, split_clock
+from ingest.tables.clocks import split_clock
 from ingest.tables.numbers import whole_numbers
 from ingest.tables.table import Table
 from ingest.tables.times import ENDS, clock_of, read_clock, read_instants
@@ -16,6 +17,7 @@ DATES = ("date", "fecha", "data", "delivery_day", "delivery_date", "day", "dia")
 _HOURS = ("hour", "hora", "time")
 _PERIODS = ("period", "periodo")
 _QUARTERS, _MINUTES = ("quarter", "cuarto"), ("minute", "minuto")
+_OFFSETS = ("utc_offset", "gmt_offset")
 _YEARS, _MONTHS = ("year", "ano"), ("month", "mes")
 # A header with one of these can place its rows in time.
 TIME_COLUMNS = (*_STARTS, *_STAMPS, *DATES, "time", *ENDS)
@@ -27,6 +29,7 @@ _DASH = r"(?:-|\u2013|\u2014|to|a|/)"
 _TWO_TIMES = r"\d:\d\d.*[^\d:+]\d\d?:\d\d"
 _SHORT_RANGE = rf"(?i)^(?<start>.*[ t]{_TIME})\s*{_DASH}\s*(?<end>{_TIME})$"
 _LONG_RANGE = rf"(?i)^(?<start>.*?\d:\d\d.*?)(?: {_DASH} |/|\u2013)(?<end>\d+[-/.]\d+[-/.]\d+\D.*)$"
+_ABOUT_ENDS = r"(?i)\b(end of|(hour|period|interval)[- ]end(ing)?|fin(al)? del?)\b"
 _FEWEST_PERIODS_OF_A_DAY = 23
 
 
@@ -72,16 +75,27 @@ def read_periods(
             return Periods(starts, minutes, used)
         table, column = _with_cells(table, part, _dates_and_times(table, column, part)), part
     table, minutes, end = _without_ends(table, column)
+    if offset := table.first_of(_OFFSETS):
+        table, used = _with_offsets(table, column, offset), (*used, offset)
+    if column not in (*_STARTS, *ENDS) and minutes.has_nulls():
+        _refuse_likely_ends(table, column)
     starts = read_instants(table, column, clock, empty, within)
     if column in ENDS:
         starts, minutes = _before_ends(table, column, starts)
-    elif column in (*_STAMPS, *DATES, "time") and minutes.has_nulls():
-        _refuse_likely_ends(table, column, starts)
     return Periods(starts.alias("start_utc"), minutes, (*used, *end))
 
 
 def _with_cells(table: Table, column: str, cells: pl.Series) -> Table:
     return replace(table, cells=table.cells.with_columns(cells.alias(column)))
+
+
+def _with_offsets(table: Table, column: str, offset: str) -> Table:
+    """Joins a column of offsets from UTC, such as +01:00 or 1, to the times that lack one."""
+    times = table.cells[column]
+    offsets = table.cells[offset].str.replace(r"^\+?(\d)$", "+0${1}")
+    table.refuse(~offsets.str.contains(r"^[+-]\d\d(:?\d\d)?$"), offset, "is not like +01:00.")
+    has_one = times.str.contains(r"(?i)\d:\d\d.*(z|[+-]\d\d:?\d\d)$")
+    return _with_cells(table, column, times.zip_with(has_one, times + offsets))
 
 
 def _with_whole_dates(table: Table, column: str) -> tuple[Table, tuple[str, ...]]:
@@ -271,12 +285,16 @@ def _before_ends(table: Table, column: str, ends: pl.Series) -> tuple[pl.Series,
     return rows["start"], rows["minutes"]
 
 
-def _refuse_likely_ends(table: Table, column: str, instants: pl.Series) -> None:
+def _refuse_likely_ends(table: Table, column: str) -> None:
     """Meters often stamp a period at its end, so that a day runs from 00:15 to the next 00:00."""
-    clock = instants.drop_nulls().sort().dt.convert_time_zone(MADRID).dt.to_string("%H:%M")
-    if len(clock) > 1 and clock[-1] == "00:00" and "00:00" < clock[0] <= "01:00":
-        raise InputError(
-            f"{table.name}: the times in {column} run from {clock[0]} to 00:00, so they may end "
-            "each period. Name the column end if they do, and start if not."
-        )
-    table.notes.append(f"{column} is read as each period's start")
+    may_end = table.cells[column].str.contains(r"[ T]24:00").any()
+    if not (may_end or re.search(_ABOUT_ENDS, table.title)):
+        clock = read_clock(replace(table, notes=[]), column)["clock"].sort()
+        first, last = (f"{clock[at]:%H:%M}" for at in (0, -1))
+        if not (last == "00:00" < first <= "01:00"):
+            table.notes.append(f"{column} is read as each period's start")
+            return
+    raise InputError(
+        f"{table.name}: by their span or by the title, the times in {column} may end each period. "
+        "Name the column end if they do, and start if not."
+    )

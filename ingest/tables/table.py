@@ -1,5 +1,6 @@
 """A user's table: its header found under any title, and its cells as columns of text."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
@@ -38,7 +39,8 @@ class NoRowsError(InputError):
 class Table:
     """`cells` has a text column for each header, and the file's row numbers in ROW.
 
-    `headers` has each column's header as written, and `title` the lines above them.
+    `headers` has each column's header as written, and `title` what else describes the table: the
+    lines above the header, remarks after a #, and the sheet's name.
     """
 
     name: str
@@ -117,7 +119,8 @@ def table_under(grid: Grid, position: int, names: list[str]) -> Table:
     notes = [] if ends_whole else ["the last row has no line end: check that it is not cut off"]
     headers = {name: cell.strip() for name, cell in zip(names, header, strict=False) if name}
     body, labels = _without_labels(body, headers)
-    title = [" ".join(filter(None, map(str.strip, cells))) for _, cells in above]
+    title = [grid.sheet, *("; ".join(filter(None, map(str.strip, cells))) for _, cells in above)]
+    title += re.findall(r"(?m)^#.*", grid.text)[:_MOST_TITLE_ROWS]
     if len(labels) == len(headers) and len(set(labels.values())) == 1:  # the times' column too
         title += set(labels.values())
     else:

@@ -28,21 +28,23 @@ class Unit:
 _EURO = r"(?:\u20ac|euros?|eur)"
 _CENT = rf"(?:c(?:ts?|ents?|[e\u00e9]ntimos)?\.? ?(?:de )?{_EURO}?|(?:euro|\u20ac) ?c(?:ents?|ts?))"
 _PER = r"(?: ?/ ?|[ _](?:per|por)[ _]|_)"
+_A_QUARTER = r" ?(?:/|per|por) ?(?:15 ?min(?:utes)?|qh|isp|quarter[- ]hour)"
 _UNIT = (
     rf"(?:(?P<euro>{_EURO})|(?P<cent>{_CENT})){_PER}"
     r"(?:(?P<per>[kmg]) ?w(?P<per_hour>h| ?[/.\u00b7*] ?h)?"
-    r"(?P<per_quarter> ?(?:/|per|por) ?(?:15 ?min(?:utes)?|qh|isp|quarter[- ]hour))?"
+    rf"(?P<per_quarter>{_A_QUARTER})?"
     r"|(?P<tonne>t(?:on|onne|onelada|m)?(?: ?co[2\u2082](?:e|eq)?)?))"
     r"|(?P<foreign>(?:usd|gbp|us\$|\$|\u00a3|pta|p(?=/))(?: ?/ ?\w+)?"
     rf"|{_EURO} ?/ ?\w+)"
     r"|(?P<prefix>[kmg] ?w|(?:kilo|mega|giga)(?:watt|vatio)s?)"
-    r"(?P<hours>[ .\u00b7-]?h(?:ours?|oras?)?)?"
+    r"(?P<hours>[ .\u00b7-]?h(?:ours?|oras?)?"
+    rf"(?:(?P<hourly>/h)|(?P<quarterly>{_A_QUARTER}))?)?"
 )
 _ONLY_IN_HEADERS = rf"|(?P<watts>wh?)|(?P<money>{_EURO})|%|p\.?u\.?|m/s|[km]va(?:rh?)?"
 _WHOLE = re.compile(_UNIT + _ONLY_IN_HEADERS, re.IGNORECASE)
 _IN_TEXT = re.compile(rf"(?<![^\W_])(?:{_UNIT})(?![^\W_])", re.IGNORECASE)
 _BRACKETED = re.compile(r"[(\[\uff08]\s*(?:(?:in|en|em) )?([^()\[\]]*?)\s*[)\]\uff09]")
-_FIELD = re.compile(r"(?im)\b(?:units?|unidad(?:es?)?|uom)[:= ]+(\S+)$")
+_FIELD = re.compile(r"(?im)\b(?:units?|unidad(?:es?)?|uom)[:;= ]+(\S+)$")
 _SUFFIX = re.compile(rf"(?<!\d)[ _,-]+(?:(?:in|en|em) )?(?P<unit>{_UNIT})\s*$", re.IGNORECASE)
 # "A farm of 50 MW" and "price per MWh" do not say what the columns are in; "2026 kWh" does.
 _NOT_A_STATEMENT = re.compile(
@@ -60,7 +62,8 @@ def read_unit(text: str) -> Unit | None:
 def split_unit(header: str) -> tuple[str, Unit | None]:
     """A header without its unit, and that unit: 'Wind (kW)' and 'wind_kw' are in kW."""
     for found in _BRACKETED.finditer(header):
-        if unit := read_unit(found[1]):
+        within = units_in(found[1])  # "(mean kW)", "(MWh per period)"
+        if unit := read_unit(found[1]) or (within[0] if len(within) == 1 else None):
             return (header[: found.start()] + header[found.end() :]).strip(), unit
     quantity, colon, farm = header.partition(":")
     if suffix := _SUFFIX.search(farm):
@@ -91,8 +94,9 @@ def _unit(found: re.Match[str]) -> Unit:
             return Unit(written, Measure.ENERGY_PRICE, factor)
         return Unit(written, Measure.CAPACITY_PRICE, factor * (4 if parts["per_quarter"] else 1))
     if parts["prefix"]:
-        measure = Measure.ENERGY if parts["hours"] else Measure.POWER
-        return Unit(written, measure, _MEGA[parts["prefix"][0].lower()])
+        factor = _MEGA[parts["prefix"][0].lower()] * (4 if parts["quarterly"] else 1)
+        is_energy = parts["hours"] and not (parts["hourly"] or parts["quarterly"])
+        return Unit(written, Measure.ENERGY if is_energy else Measure.POWER, factor)
     if parts.get("watts"):
         return Unit(written, Measure.ENERGY if len(written) == 2 else Measure.POWER, 1e-6)
     if parts["foreign"]:

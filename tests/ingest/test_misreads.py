@@ -109,6 +109,14 @@ def test_a_web_filters_page_is_told_as_one(store, publishers, feed):
     assert "web filter" in failure.message
 
 
+def test_a_fetch_keeps_the_month_in_which_utc_times_repeat(store, publishers, ask):
+    publishers.fault("/1777", Answer(body=(FOLDER / "esios-autumn-hour-a.json").read_bytes()))
+    assert (
+        fetch_days(store, date(2025, 10, 26), date(2025, 10, 26), feeds=["series"]).failures == []
+    )
+    assert ask(SERIES)[2:4] == [("26 00:00", 5200), ("26 01:00", 5300)]
+
+
 @pytest.mark.parametrize("quote", ['"', "'"])
 def test_quotes_around_the_token_are_named(store, publishers, monkeypatch, quote):
     monkeypatch.setenv("ESIOS_TOKEN", quote + TOKEN + quote)

@@ -40,6 +40,11 @@ def read(content, **hints):
         ("wind_mw", "Unit: K W", "wind_mw", 0.5),
         ("wind_mw", "Unit;W", "wind_mw", 0.0005),
         ("wind_mw", "In kilowatt-hours", "wind_mw", 2),
+        ("wind_mw:Loma (mean kW)", "", "wind_mw:Loma", 0.5),
+        ("wind_mw:Loma (MWh/15min)", "", "wind_mw:Loma", 2000),
+        ("wind_mw (MWh per period)", "", "wind_mw", 2000),
+        ("wind_mw", "In MWh/h", "wind_mw", 500),
+        ("wind_mw", "Meter;12;kW", "wind_mw", 0.5),
         ("wind_mwh", "", "wind_mw", 2000),
         ("Wind in kW", "", "wind_mw", 0.5),
         ("wind_mw", "Meter export;Unit: kW", "wind_mw", 0.5),
@@ -58,10 +63,12 @@ def test_a_stated_unit_is_converted(header, title, series, value):
     assert parsed(quarters(header, title)).rows["series", "value"].row(0) == (series, value)
 
 
-def test_a_row_or_a_column_of_units_counts_too():
+def test_a_unit_counts_in_a_row_a_column_a_remark_or_a_sheets_name():
     under = lines("start;wind_mw", ";kWh", "2026-03-10 10:00;500", "2026-03-10 11:00;250")
     beside = lines("start;wind_mw;unit", "2026-03-10 10:00;500;kW", "2026-03-10 11:00;250;kW")
-    for content in (under, beside):
+    remark = lines("start;wind_mw", "2026-03-10 10:00;500", "2026-03-10 11:00;250", "# in kW")
+    sheet = files.workbook(kW=[row.split(";") for row in remark.splitlines()[:3]])
+    for content in (under, beside, remark, sheet):
         delivery = parsed(content)
         assert delivery.rows["value"].to_list() == [0.5, 0.25]
         assert any("and stored in MW" in note for note in delivery.notes)
@@ -89,6 +96,8 @@ def test_a_fans_and_a_futures_prices_are_converted_too():
         ("Time zone;Europe/Lisbon", "start", None, "10 09:00"),
         ("Time zone: Lisbon", "start", None, "10 09:00"),
         ("Hora de Portugal", "start", None, "10 09:00"),
+        ("Portuguese local time", "start (local time)", None, "10 09:00"),
+        ("Real time data for Portugal", "start", None, "10 08:00"),
         ("Hora canaria", "start", None, "10 09:00"),
         ("(UTC+01:00) Brussels, Copenhagen, Madrid, Paris", "start", None, "10 08:00"),
         ("CET (UTC+1) / CEST (UTC+2)", "start", None, "10 08:00"),
@@ -115,6 +124,7 @@ def test_a_stated_clock_is_used(title, header, clock, start):
         ["start;end", "10/3/2026 0:00;10/3/2026 0:15", "10/3/2026 0:15;10/3/2026 00:30"],
         ["end", "2026-03-10 00:15", "2026-03-10 00:30"],
         ["end (UTC)", "2026-03-09 23:15", "2026-03-09 23:30"],
+        ["start;UTC offset", "2026-03-09 23:00;0", "2026-03-09 23:15;+00:00"],
         ["date;time", "2026-03-10;00:00", "2026-03-10;00:15"],
         ["date;time (UTC)", "2026-03-09;23:00", "2026-03-09;23:15"],
         ["date;end", "2026-03-10;00:15", "2026-03-10;00:30"],
@@ -184,6 +194,8 @@ def test_energy_takes_its_length_from_a_range():
         (lines("start;end;wind_mw", "2026-03-10 08:00;2026-03-10 10:00;5"), "not a period of 5"),
         (lines("start;wind_mw", "2026-03-10;5", "2026-03-11;6"), "has one row a day"),
         (lines("timestamp;wind_mw", "2026-03-10 01:00;5", "2026-03-11 00:00;6"), "may end each"),
+        (lines("End of period", "timestamp;wind_mw", "2026-03-10 10:00;5"), "may end each"),
+        (lines("fecha;hora;wind_mw", "2026-03-10;23:00;5", "2026-03-10;24:00;5"), "may end each"),
         (numbered("2026-03-10", [10, 11]), "hour '10' may count from 0 or from 1"),
         (numbered("2026-03-10", range(25)), "hour '24' cannot go with a 0"),
         (numbered("2026-03-10", [1, 2], "period"), "may be an hour or a quarter-hour"),
