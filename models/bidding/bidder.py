@@ -26,13 +26,17 @@ def make_bid(problem: Problem, gap: float, deadline: Deadline, passes: Passes) -
 
     If none passes it is the first bid, and whoever audits that reports why.
     """
-    first = None
-    for planned in plan_day(problem, gap, deadline.part(_SHARE_FOR_SEARCH)):
+    plans, first = plan_day(problem, gap, deadline.part(_SHARE_FOR_SEARCH)), None
+    # Conditional orders are on ticks from the start, so there is no second way to offer them.
+    has_no_other = (
+        len(plans) == 1 and len(plans[0].solved.plan.orders) == len(problem.company.units) > 0
+    )
+    for planned in plans:
         for bid, solved in candidate_bids(
             planned.problem, planned.solved, gap, deadline.last_resort()
         ):
             first = first or (planned, solved, bid)
-            if passes(bid):
+            if has_no_other or passes(bid):
                 return _result(planned, solved, bid, gap, deadline)
     return _result(*first or (planned, planned.solved, Bid()), gap, deadline)
 

@@ -23,14 +23,17 @@ def best_exclusive_group(
     problem: Problem, search: ProfileSearch, least: Candidates, shares: Shares, deadline: Deadline
 ) -> tuple[ConditionalOrder, Candidates, Group]:
     """The order, its base and its group. `least` is the plant's profile with the least energy."""
-    found = []
-    for base in [least, *_other_bases(problem, search, least, shares, deadline)]:
-        above = (
-            profile_search(problem, search.plant, shares, base.mw[0]) if base.mw.any() else search
-        )
+    plant, found = search.plant, []
+    # Without a duty, the least profile only comes down from the starting state, under all others.
+    has_duty = search.floor_mw.any() or plant.given_modes is not None or problem.policy.next_day
+    for base in [
+        least,
+        *(_other_bases(problem, search, least, shares, deadline) if has_duty else ()),
+    ]:
+        above = profile_search(problem, plant, shares, base.mw[0]) if has_duty else search
         group = best_group(above, base, problem.fan, deadline)
-        order = exclusive_group(problem, search.plant.id, base, group.blocks, shares)
-        is_best = group.is_exhaustive and not search.plant.ramps and not base.mw.any()
+        order = exclusive_group(problem, plant.id, base, group.blocks, shares)
+        is_best = group.is_exhaustive and not plant.ramps and not base.mw.any()
         order = replace(order, search_slack_eur=group.slack_eur, is_best_possible=is_best)
         found.append((order, base, group))
     return max(found, key=lambda each: round(each[0].objective_eur(problem.fan.probability), 4))
