@@ -13,6 +13,11 @@ _RESULTS = """
             UNION ALL SELECT day, raw_file_id FROM intraday_rows
             UNION ALL SELECT day, raw_file_id FROM cancelled_auctions
             UNION ALL SELECT day, raw_file_id FROM series_rows
+            -- An earlier price may stand in for the day's, and a later one shows a holiday.
+            UNION ALL SELECT s.day, r.raw_file_id
+            FROM (FROM solve_log SEMI JOIN solve_index_prices USING (solve_id)) AS s
+            JOIN (FROM gas_rows UNION ALL FROM co2_rows) AS r
+                ON r.day BETWEEN s.day - 7 AND s.day + 7
         ) WHERE day >= (SELECT min(day) FROM solve_log) AND day IN (SELECT day FROM day_ahead_rows)
         GROUP BY day
     )

@@ -10,7 +10,10 @@ from models.market.calendar import madrid_time
 from models.scenarios.companions import IMBALANCE_SERIES
 from models.scenarios.generate import history_days_needed
 from models.scenarios.history import History
+from models.scenarios.indices import indices_followed, prices_at_gate
 from models.scenarios.known import CAPACITY_SERIES, REE_FORECASTS
+from models.scenarios.wind import farm_series
+from models.scenarios.zones import in_zone
 from orchestration.backtest.trial import Trial
 from sql.feeds import load_history
 from sql.store import Store
@@ -28,32 +31,43 @@ def trial_history(store: Store, trial: Trial) -> History:
             f"backtest's {len(trial.days)} days, first {missing[0]}. Load them with `mibel fetch "
             f"--from {missing[0]} --to {missing[-1]}` or `mibel import`, or choose other days."
         )
+    prices_at_gate(portfolio, trial.first_day, history)  # refuses now what the first day would
     # What the portfolio never reads is not sent to workers, and a change in it is no new backtest.
     settles_more = bool(portfolio.wind) or portfolio.markets.reserve
-    read = pl.col("series").is_in([*REE_FORECASTS, *IMBALANCE_SERIES]) | settles_more
+    imbalance = [*IMBALANCE_SERIES, *(in_zone(name, portfolio.zone) for name in IMBALANCE_SERIES)]
+    read = pl.col("series").is_in([*REE_FORECASTS, *imbalance]) | settles_more
     intraday = history.intraday if portfolio.markets.intraday else history.intraday.clear()
     cancelled = history.cancelled if portfolio.markets.intraday else history.cancelled.clear()
     series = history.series.filter(read)
-    return History(history.day_ahead, intraday, series, history.futures, cancelled)
+    # A price of the week after shows whether the last day was a holiday.
+    indices = history.indices.filter(
+        pl.col("day") <= trial.last_day + timedelta(days=_WEEK_DAYS),
+        bool(indices_followed(portfolio)) or portfolio.scenarios.method == "forecast",
+    )
+    return History(history.day_ahead, intraday, series, history.futures, cancelled, indices)
 
 
 def history_for(history: History, trial: Trial, day: date) -> History:
     """Every revision up to the end of the day. The fan itself keeps to what stood at the gate."""
     since, start = _since(trial, day), pl.col("start_utc")
     begun, recent = start < madrid_time(day + timedelta(days=1)), start >= madrid_time(since)
+    name = pl.col("series")
+    shows_a_farm = name.str.starts_with(farm_series("")) & name.is_first_distinct()
     return History(
         history.day_ahead.filter(begun, recent),
         history.intraday.filter(begun, recent),
-        history.series.filter(begun, recent | (pl.col("series") == CAPACITY_SERIES)),
+        history.series.filter((begun & (recent | (name == CAPACITY_SERIES))) | shows_a_farm),
         history.futures.filter(pl.col("trade_date").is_between(since, day)),
         history.cancelled.filter(day=day),
+        history.indices,
     )
 
 
 def sha256_of(history: History) -> str:
     digest = hashlib.sha256()
     for rows in vars(history).values():
-        digest.update(rows.drop("raw_file_id").write_csv().encode())
+        if rows is not history.indices or rows.height:  # so stored backtests without them resume
+            digest.update(rows.drop("raw_file_id").write_csv().encode())
     return digest.hexdigest()
 
 

@@ -18,6 +18,7 @@ from models.portfolio.plant import Plant, UnitState
 from models.scenarios.fan import Fan
 from models.scenarios.generate import make_fan, make_later_fan
 from models.scenarios.history import History
+from models.scenarios.indices import by_index, prices_at_gate
 from models.scenarios.outcomes import outcome_of
 from models.scenarios.scores import score_fan
 from models.settlement.settle import settle
@@ -64,7 +65,9 @@ class _Day:
         self.portfolio, self.horizon = task.trial.portfolio, Horizon.of(task.day)
         self.made = make_fan(self.portfolio, self.horizon, task.history)
         self.starts = _read_states(task.start_states)
-        self.notes = list(self.made.notes)
+        self.index_prices = prices_at_gate(self.portfolio, task.day, task.history)
+        stale = (price.staleness(task.day) for price in self.index_prices)
+        self.notes = [*self.made.notes, *filter(None, stale)]
 
     def row(self) -> Row:
         task, fan = self.task, self.made.fan
@@ -112,7 +115,8 @@ class _Day:
         return desk.information_values(played.company, self.made.fan, played.result)
 
     def _play(self, plan: str, fan: Fan) -> _Played:
-        company = company_on(self.portfolio, self.horizon, self.starts.get(plan))
+        prices = self.outcome.index_prices if plan == "perfect" else by_index(self.index_prices)
+        company = company_on(self.portfolio, self.horizon, self.starts.get(plan), prices)
         if plan != "fan":
             # One scenario has no tail to guard.
             company = company.with_settings("risk", min_cvar=None, weight=0.0)

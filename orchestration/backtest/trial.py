@@ -18,6 +18,7 @@ from models.errors import InputError
 from models.market.calendar import Horizon, days_between
 from models.portfolio.company import company_on
 from models.portfolio.portfolio import Portfolio
+from models.scenarios.indices import FEED_OF
 from sql.store import Row
 
 _EARLIEST, _LATEST = date(1998, 1, 1), date(2099, 12, 31)
@@ -60,7 +61,8 @@ class Trial:
             )
         if self.first_day < _EARLIEST or self.last_day > _LATEST:
             raise InputError(f"Give days from {_EARLIEST} to {_LATEST} with --from and --to.")
-        company_on(self.portfolio, Horizon.of(self.first_day))
+        any_prices = dict.fromkeys(FEED_OF, 0.0)  # the real ones are checked with the history
+        company_on(self.portfolio, Horizon.of(self.first_day), None, any_prices)
 
     def rejected_on(self, day: date) -> frozenset[str]:
         """The units whose conditional order fails that day, wherever and whenever it is walked."""

@@ -12,13 +12,14 @@ from models.errors import InfeasibleError, InputError, SolverError
 from models.market.calendar import Horizon, gate
 from models.portfolio.company import Company, company_on
 from models.scenarios.fan import Fan
+from models.scenarios.indices import IndexPrice, by_index, how_to_load, prices_at_gate
 from orchestration import clock
 from orchestration.daily.export import withdraw_stale_export
 from orchestration.daily.fan import make_fan_for, newest_fan_row, read_version
 from orchestration.daily.states import start_of
 from orchestration.daily.task import Task
 from orchestration.quality import nearness
-from sql import bids, fans
+from sql import bids, fans, feeds
 from sql.store import Row, Session
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class _Attempt:
     company: Company
     fan: Fan
     row: Row
+    index_prices: list[IndexPrice]
 
 
 def make_offers(task: Task) -> Row:
@@ -111,8 +113,14 @@ def _prepare(task: Task) -> _Attempt:
     }
     if start.doubt and clock.now() < gate(task.day):
         task.alert("unknown_state", start.doubt, _STATE_REMEDY)
-    company = company_on(portfolio, horizon, start.states)
-    return _Attempt(task, current.text, reading_id, company, fan, row)
+    prices = prices_at_gate(portfolio, task.day, feeds.load_indices(task.store))
+    for price in prices:
+        if stale := price.staleness(task.day):
+            remedy = f"The offers are made on it. {how_to_load(price.index, task.day)}"
+            task.alert("missing_feed", stale, remedy)
+            row["notes"].append(f"{stale} {remedy}")
+    company = company_on(portfolio, horizon, start.states, by_index(prices))
+    return _Attempt(task, current.text, reading_id, company, fan, row, prices)
 
 
 def _stamped(attempt: _Attempt) -> Row:
@@ -121,7 +129,7 @@ def _stamped(attempt: _Attempt) -> Row:
 
 
 def _save(attempt: _Attempt, made: "AuditedBid") -> Row:
-    """For the same file and unit states, optimised offers beat a fallback, in either order."""
+    """For the same inputs, optimised offers beat a fallback, in either order."""
     reason, reading_id = made.fallback_reason, attempt.reading_id
     with attempt.task.store.write() as session:
         if rival := _standing_on_same_inputs(session, attempt):
@@ -135,6 +143,7 @@ def _save(attempt: _Attempt, made: "AuditedBid") -> Row:
         row["notes"] = [*row["notes"], *made.result.notes, *[_OUTDATED] * _is_outdated(attempt)]
         states = attempt.company.states
         solve_id = bids.save_solve(session, row, reading_id, states, made.result, made.report)
+        feeds.save_index_prices(session, solve_id, attempt.index_prices)
         solve = bids.solve_row(session, solve_id)
     assert solve, "it was stored just now"
     return solve
@@ -146,6 +155,7 @@ def _standing_on_same_inputs(session: Session, attempt: _Attempt) -> Row | None:
         standing is not None
         and standing["portfolio_version_id"] == attempt.row["portfolio_version_id"]
         and bids.load_start_states(session, standing["solve_id"]) == attempt.company.states
+        and feeds.load_index_prices(session, standing["solve_id"]) == attempt.index_prices
     )
     return standing if same else None
 

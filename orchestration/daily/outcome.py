@@ -12,6 +12,7 @@ from models.scenarios.outcomes import outcome_file_ids, outcome_of
 from orchestration.daily.task import Task, TooEarlyError
 
 _WEEK_DAYS = 7
+_OPTIONAL = ("index_prices", "flags", "provisional")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,9 @@ class Results:
     @property
     def sha256(self) -> str:
         """Changes when a value that the settlement reads is revised."""
-        text = json.dumps(asdict(self.outcome), default=lambda values: values.tolist())
+        # An empty field of these changes no settlement, so it changes no stored hash either.
+        read = {k: v for k, v in asdict(self.outcome).items() if k not in _OPTIONAL or v}
+        text = json.dumps(read, default=lambda values: values.tolist())
         return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from models.bidding.result import BidResult
+from models.scenarios.outcomes import require_sound_output
 from models.scenarios.scores import score_fan
 from models.settlement.result import Settlement
 from models.settlement.settle import settle
@@ -19,6 +20,7 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
     """Returns the settlement that stands: this one, unless another run's used newer inputs."""
     stored, newest_file = task.standing(), newest_raw_file_id(task)
     results = results_of(task, stored.portfolio)
+    require_sound_output(stored.portfolio, stored.company.horizon, results.history)
     later = later_offers_for(task, stored, results.outcome.day_ahead)
     settled = settle(stored.company, stored.bid, results.outcome, stored.fan, later.offers)
     settled = replace(settled, flags=(*settled.flags, *later.shortfalls))

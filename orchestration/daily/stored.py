@@ -9,7 +9,8 @@ from models.market.orders import Bid
 from models.portfolio.company import Company, company_on
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
-from sql import bids, fans, portfolios
+from models.scenarios.indices import by_index
+from sql import bids, fans, feeds, portfolios
 from sql.store import Row, Session, Store
 
 
@@ -40,9 +41,10 @@ def load_standing(store: Store, portfolio: str, day: date) -> StoredBid | None:
 def load_stored(session: Session, row: Row) -> StoredBid:
     portfolio = portfolio_as_it_was(session, row["portfolio_version_id"])
     states = bids.load_start_states(session, row["solve_id"])
+    index_prices = by_index(feeds.load_index_prices(session, row["solve_id"]))
     return StoredBid(
         row,
-        company_on(portfolio, Horizon.of(row["day"]), states),
+        company_on(portfolio, Horizon.of(row["day"]), states, index_prices),
         fans.load_fan(session, row["fan_id"]),
         bids.load_bid(session, row["solve_id"]),
     )

@@ -8,10 +8,12 @@ from ingest.feeds.series import FORECASTS
 from models.errors import InputError
 from models.market.calendar import MADRID, gate, madrid_day
 from models.portfolio.portfolio import Portfolio
+from models.scenarios.indices import prices_at_gate
 from orchestration.home import Home
 from orchestration.portfolios import Source
 from orchestration.settings import settings_or_defaults
 from sql import watch
+from sql.feeds import load_index_prices, load_indices
 
 FETCH_EVERY_MINUTES = 10
 _HOURLY_FETCH_MINUTE = 40
@@ -70,7 +72,19 @@ def rebid_due(home: Home, source: Source, now: datetime) -> Due | None:
     wanted = forecasts.values() if portfolio and uses_forecasts(portfolio) else ()
     if (newest := max([prices, *wanted])) > standing["last_raw_file_id"]:
         return Due(source, day, "a forecast or a price came late", f"file {newest}")
+    if portfolio and (files := _newer_index_files(home, portfolio, day, standing["solve_id"])):
+        return Due(source, day, "a gas or CO2 price came late", f"index files {files}")
     return None
+
+
+def _newer_index_files(home: Home, portfolio: Portfolio, day: date, solve_id: int) -> list[int]:
+    """The files of the prices that a bid would use now, where that solve had others."""
+    with home.store.read() as session:
+        used = load_index_prices(session, solve_id)
+    if not used:
+        return []
+    latest = prices_at_gate(portfolio, day, load_indices(home.store))
+    return [price.raw_file_id for price in latest if price not in used]
 
 
 def uses_forecasts(portfolio: Portfolio) -> bool:

@@ -69,6 +69,8 @@ WITH inputs AS (
     SELECT solve_id, 'fan' AS used_for, raw_file_id
     FROM standing_solves JOIN fan_files USING (fan_id)
     UNION ALL
+    SELECT solve_id, index_name, raw_file_id FROM solve_index_prices
+    UNION ALL
     SELECT solve_id, 'later fan', raw_file_id
     FROM settlements JOIN later_log USING (solve_id, later_id) JOIN fan_files USING (fan_id)
     UNION ALL
