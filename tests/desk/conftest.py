@@ -49,7 +49,8 @@ def broken_solver(monkeypatch):
     def fail(*_):
         raise RuntimeError("the solver crashed")
 
-    monkeypatch.setattr("highspy.Highs.run", fail)
+    # Not HiGHS itself: a unit that nothing ties is solved without it.
+    monkeypatch.setattr("models.desk.bid_for_day", fail)
 
 
 @pytest.fixture
