@@ -29,7 +29,7 @@ def fuel_costs(known: Known, days: Sequence[date]) -> dict[str, Floats]:
         rows = known.history.indices.filter(index=index).select("day", "price").sort("day")
         last = cutoffs.join_asof(rows, on="day", tolerance=timedelta(OLDEST_DAYS[index] - lag))
         costs[index] = used * last["price"].to_numpy()[:, None]
-    has_both = ~np.isnan(np.hstack(list(costs.values()))).any(axis=1)
+    has_both = ~np.isnan(costs["mibgas"] + costs["eua"])[:, 0]
     if not has_both[-1] or has_both.sum() <= _FEWEST_DAYS:
         return {}
     known.note_files(known.history.indices)
