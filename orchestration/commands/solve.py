@@ -29,6 +29,10 @@ def solve(
     day: Annotated[
         date | None, day_option("--day", "The delivery day, for dated contracts and rules.")
     ] = None,
+    model_file: Annotated[
+        Path | None,
+        typer.Option("--write-model", metavar="FILE", help="Also write the model, as .lp or .mps."),
+    ] = None,
 ) -> None:
     """Solve one day from a portfolio file and a fan file, with no store."""
     from ingest.fan_file import read_fan
@@ -37,14 +41,20 @@ def solve(
     from models.portfolio.company import company_on
     from orchestration.commands.solving import check_limits, horizon_of
     from orchestration.export.folder import check_folder
+    from orchestration.export.model_file import check_model_file, write_model
 
     if out:
         check_folder(out)
     with results.withdrawing_on_failure(out):
         check_limits(gap, time_limit)
+        if model_file:
+            check_model_file(model_file)
         described, fan = read_portfolio(portfolio), read_fan(fan_file, output.warn)
         company = company_on(described, horizon_of(fan, fan_file, day))
         try:
+            if model_file:
+                results.warn_all(write_model(desk.build_model(company, fan), model_file))
+                output.emit({"model": model_file}, f"The model is in {model_file}.")
             _audit_and_show(company, fan, desk.solve_exact(company, fan, gap, time_limit), out)
         except (InfeasibleError, SolverError) as error:
             timed_out = "failed" if time_limit is None else "time_limit"

@@ -1,10 +1,11 @@
 import shutil
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
 from orchestration.home import Home
-from tests.desk.desk import DAY, Desk, price_file
+from tests.desk.desk import DAY, PRICES, Desk, price_file
 
 
 @pytest.fixture(scope="session")
@@ -42,6 +43,13 @@ def desk(stocked, tmp_path, monkeypatch, no_network):
     monkeypatch.setenv("MIBEL_HOME", str(home.path))
     monkeypatch.chdir(tmp_path)
     return Desk(home, tmp_path)
+
+
+@pytest.fixture
+def fan(desk):
+    rows = [f"1,1,{period},{price}" for period, price in enumerate(PRICES, start=1)]
+    Path("fan.csv").write_text("\n".join(["scenario,probability,period,day_ahead", *rows]))
+    return "fan.csv"
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from orchestration.instance import open_instance
 from orchestration.settings import Settings
 from orchestration.templates import template_text
 from sql.schema import scripts
-from tests.desk.desk import DAY, EVE, PRICES, TOO_MUCH, mibel
+from tests.desk.desk import DAY, EVE, TOO_MUCH, mibel
 from tests.ingest.servers import fake_publishers
 
 FIGURES = {"expected_profit", "bound", "gap", "offer_profit", "build_seconds", "solve_seconds"}
@@ -23,13 +23,6 @@ FIGURES = {"expected_profit", "bound", "gap", "offer_profit", "build_seconds", "
 
 def read_csv(path):
     return list(csv.DictReader(Path(path).read_text().splitlines()))
-
-
-@pytest.fixture
-def fan(desk):
-    rows = [f"1,1,{period},{price}" for period, price in enumerate(PRICES, start=1)]
-    Path("fan.csv").write_text("\n".join(["scenario,probability,period,day_ahead", *rows]))
-    return "fan.csv"
 
 
 def test_a_day_from_bid_to_profit(desk, at):
