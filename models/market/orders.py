@@ -32,6 +32,10 @@ RECOURSE = _UNIT_PERIOD | {
     "intraday_mw": pl.Float64,
     "reserve_mw": pl.Float64,
 }
+# A daily bid offers all of a plant's capacity, and that is more than its plan can run. Of its
+# steps, the plan counts on the first `least_mw` clearing, and on no more than `most_mw`. Every plant
+# and farm has a row for every period. An exact solve has none: it offers only its plan.
+PLANNED = _UNIT_PERIOD | {"least_mw": pl.Float64, "most_mw": pl.Float64}
 RESERVE_OFFERS = _UNIT_PERIOD | {"price": pl.Float64, "mw": pl.Float64}
 
 
@@ -47,6 +51,12 @@ class Bid:
         default_factory=lambda: pl.DataFrame(schema=COMPLEX_ORDERS)
     )
     recourse: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=RECOURSE))
+    planned: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PLANNED))
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether it was made to be sent, and so must offer all available capacity."""
+        return not self.planned.is_empty()
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""OMIP's base-load futures: from a contract's name to the days it delivers."""
+"""OMIP's futures: from a contract's name to the days it delivers."""
 
 import re
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ from datetime import date, timedelta
 from models.errors import InputError
 
 _ZONES = {"FTB": "ES", "FPB": "PT", "FFB": "FR", "FDB": "DE"}
+_PEAK_LOAD = "FTK"
+PEAK_HOURS = (8, 20)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAYS = ("mo", "tu", "we", "th", "fr", "sa", "su")
 _NAME = re.compile(
@@ -21,6 +23,17 @@ class Product:
     zone: str
     first_day: date
     last_day: date
+
+
+def is_peak_load(name: str) -> bool:
+    """Such a contract delivers in PEAK_HOURS on the clock, from Monday to Friday."""
+    return name.lstrip().upper().startswith(_PEAK_LOAD)
+
+
+def delivery_days(name: str) -> tuple[date, date]:
+    """The first and the last day of a base-load or a peak-load contract."""
+    product = resolve_product("FTB" + name.lstrip()[3:] if is_peak_load(name) else name)
+    return product.first_day, product.last_day
 
 
 def resolve_product(name: str) -> Product:

@@ -9,6 +9,8 @@ import numpy as np
 from models.arrays import Floats
 from models.errors import InputError
 from models.market.calendar import Horizon
+from models.market.products import PEAK_HOURS
+from models.market.rules import NOTICE_HOURS, rules_on
 from models.portfolio.dated import Bilateral, Co2Price, Contract, FuelPrice, Future
 from models.portfolio.plant import CostCurve, Farm, Mode, Plant, Ramps, UnitState
 from models.portfolio.portfolio import Portfolio
@@ -21,14 +23,46 @@ _CLOCK_HOURS = 24
 
 @dataclass(frozen=True)
 class FutureDuty:
+    """A physical future. `short_mw` is by period what cannot be delivered on an infeasible day."""
+
     id: str
     mw: float
     price: float
     units: tuple[str, ...]
+    short_mw: tuple[float, ...] = ()
+
+    @property
+    def due_mw(self) -> Floats | float:
+        """What the units' shares add up to: one number, or one for each period."""
+        return self.mw - np.array(self.short_mw) if self.short_mw else self.mw
+
+
+@dataclass(frozen=True, eq=False)
+class Hedge:
+    """A contract that only pays (price - day-ahead) × mw. Both are by period."""
+
+    id: str
+    mw: Floats
+    price: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BoughtContract:
+    """A bilateral that the generic unit buys, below `max_price`. The rest is by period."""
+
+    id: str
+    mw: Floats
+    price: Floats
+    max_price: float
 
 
 @dataclass(frozen=True, eq=False)
 class Company:
+    """`bilateral_mw` and `futures` are the contracts that the company's own units cover.
+
+    `nominated_mw`, once known, is the generic unit's share of `bilateral_mw`, which then holds.
+    """
+
     portfolio: Portfolio
     horizon: Horizon
     plants: tuple[Plant, ...]
@@ -38,6 +72,10 @@ class Company:
     futures: tuple[FutureDuty, ...]
     co2_price: float
     must_run_price: float
+    hedges: tuple[Hedge, ...] = ()
+    bought: tuple[BoughtContract, ...] = ()
+    tax_rate: float = 0.0
+    nominated_mw: Floats | None = None
 
     @property
     def has_contracts(self) -> bool:
@@ -70,18 +108,24 @@ def company_on(
     day = _Day(portfolio, horizon, index_prices)
     day.check_rules()
     bilateral_mw, income_eur = np.zeros(horizon.periods), np.zeros(horizon.periods)
+    bought, futures, hedges = [], [], []
     for contract in filter(day.delivers, portfolio.bilateral):
         place = f"[[bilateral]] {contract.id!r}"
-        mw = day.by_hour(contract.mw, f"{place}, mw")
-        bilateral_mw += mw
-        price = day.by_hour(contract.price, f"{place}, price")
-        income_eur += horizon.period_hours * mw * price
-    ids = [plant.id for plant in portfolio.plants]
-    futures = tuple(
-        FutureDuty(f.id, f.mw, f.price, tuple(unit for unit in ids if unit in (f.units or ids)))
-        for f in filter(day.delivers, portfolio.future)
-        if f.mw > 0
-    )
+        mw, price = day.contract_mw(contract), day.by_hour(contract.price, f"{place}, price")
+        if contract.cover == "market":
+            bought.append(BoughtContract(contract.id, mw, price, contract.max_price))
+        else:
+            bilateral_mw += mw
+            income_eur += horizon.period_hours * mw * price
+    for future in filter(day.delivers, portfolio.future):
+        if future.settlement == "financial":
+            hedges.append(
+                Hedge(future.id, day.contract_mw(future), np.full(horizon.periods, future.price))
+            )
+        elif not isinstance(future.mw, list) and future.mw > 0:
+            futures.append(
+                FutureDuty(future.id, future.mw, future.price, _units_of(portfolio, future))
+            )
     must_run_price = portfolio.strategy.must_run_price
     return Company(
         portfolio,
@@ -93,10 +137,17 @@ def company_on(
         ),
         bilateral_mw.round(9),
         income_eur,
-        futures,
+        tuple(futures),
         day.co2_price(),
         horizon.rules.price_floor if must_run_price is None else must_run_price,
+        tuple(hedges),
+        tuple(bought),
+        day.tax_rate(),
     )
+
+
+def _units_of(portfolio: Portfolio, future: Future) -> tuple[str, ...]:
+    return tuple(p.id for p in portfolio.plants if future.units is None or p.id in future.units)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,15 +168,20 @@ def days_ahead(company: Company, periods: int) -> DaysAhead:
         days.append(_Day(portfolio, Horizon.of(following, horizon.minutes)))
 
     def due_mw(contract: Bilateral | Future) -> Floats:
-        place = f"contract {contract.id!r}, mw"
-        by_day = [d.by_hour(contract.mw if d.delivers(contract) else 0, place) for d in days]
+        by_day = [
+            d.contract_mw(contract) if d.delivers(contract) else d.by_hour(0, "") for d in days
+        ]
         return np.concatenate(by_day)[:periods]
 
     ids = tuple(plant.id for plant in company.plants)
     return DaysAhead(
-        sum(map(due_mw, portfolio.bilateral), np.zeros(periods)),
+        sum(
+            (due_mw(each) for each in portfolio.bilateral if each.cover == "own"), np.zeros(periods)
+        ),
         tuple(
-            (due_mw(f), tuple(u for u in ids if u in (f.units or ids))) for f in portfolio.future
+            (due_mw(f), _units_of(portfolio, f))
+            for f in portfolio.future
+            if f.settlement == "physical"
         ),
         {u: np.concatenate([d.capacity_mw(u, np.inf) for d in days])[:periods] for u in ids},
     )
@@ -151,6 +207,9 @@ class _Day:
         if generic := portfolio.generic_unit:
             prices["[generic_unit] sale_price"] = generic.sale_price
             prices["[generic_unit] purchase_price"] = generic.purchase_price
+        for contract in portfolio.bilateral:
+            if contract.cover == "market" and self.delivers(contract):
+                prices[f"[[bilateral]] {contract.id!r}, max_price"] = contract.max_price
         for key, price in prices.items():
             if price is not None and not rules.price_floor <= price <= rules.price_ceiling:
                 raise self.error(
@@ -182,6 +241,22 @@ class _Day:
                 "give 24, one for each hour of the clock"
             )
         return np.repeat(np.asarray(value, dtype=float), 60 // horizon.minutes)[: horizon.periods]
+
+    def contract_mw(self, contract: Bilateral | Future) -> Floats:
+        table = "[[future]]" if isinstance(contract, Future) else "[[bilateral]]"
+        mw = self.by_hour(contract.mw, f"{table} {contract.id!r}, mw")
+        if not contract.is_peak_load:
+            return mw
+        clock, is_weekday = self.horizon.clock_hours, self.date(table).weekday() < 5
+        return mw * is_weekday * (clock >= PEAK_HOURS[0]) * (clock < PEAK_HOURS[1])
+
+    def tax_rate(self) -> float:
+        tax = self.portfolio.charges.generation_tax
+        return (
+            rules_on(self.date('generation_tax = "ES"')).generation_tax
+            if tax == "ES"
+            else tax or 0.0
+        )
 
     def standing_price(self, prices: Sequence[FuelPrice | Co2Price], table: str) -> float | None:
         begun = [price for price in prices if price.first_day <= self.date(table)]
@@ -295,7 +370,7 @@ class _Day:
             id=unit.id,
             modes=modes,
             state=state,
-            min_down_hours=unit.min_down_hours,
+            min_down_hours=max(unit.min_down_hours, unit.startup_hours),
             shutdown_cost_eur=thermal.shutdown_cost if thermal else 0.0,
             ramps=self.ramps(thermal) if thermal else None,
             kg_per_mwh={
@@ -309,6 +384,8 @@ class _Day:
             intraday_limit_mw=(rated if limit is None else limit) if markets.intraday else 0.0,
             orders=self.portfolio.orders_of(unit),
             given_modes=given,
+            max_starts=unit.max_starts_per_day,
+            first_start_hours=max(0.0, unit.startup_hours - NOTICE_HOURS),
             trips=np.zeros(self.horizon.periods, bool),
         )
         return with_trips(plant, self.horizon)

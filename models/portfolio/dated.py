@@ -7,9 +7,11 @@ from pydantic import Field, Strict, model_validator
 
 from models.errors import InputError
 from models.market.calendar import MADRID, madrid_time
-from models.market.products import resolve_product
-from models.portfolio.table import Megawatts, Name, Number, Price, Table, require
+from models.market.products import delivery_days, is_peak_load
+from models.portfolio.table import Megawatts, Name, Number, OmieCode, Price, Table, require
 
+_SignedMegawatts = Annotated[float, Strict(), Field(ge=-1e5, le=1e5)]
+_MAX_PRICE = 500.0
 _ByHour = Field(min_length=1, max_length=25)
 _UNPRICED = 'price is missing; add it, or follow the market with index = "{}"'
 
@@ -25,8 +27,11 @@ class Contract(Table):
         """The first and the last day of delivery; None where it is open."""
         if self.contract is None:
             return self.first_day, self.last_day
-        product = resolve_product(self.contract)
-        return product.first_day, product.last_day
+        return delivery_days(self.contract)
+
+    @property
+    def is_peak_load(self) -> bool:
+        return self.contract is not None and is_peak_load(self.contract)
 
     def delivers_on(self, day: date) -> bool:
         first, last = self.delivery
@@ -47,14 +52,44 @@ class Contract(Table):
 
 
 class Bilateral(Contract):
+    """With `cover = "market"` the generic unit buys all of it, at any price below `max_price`."""
+
     mw: Megawatts | Annotated[list[Megawatts], _ByHour]
     price: Price | Annotated[list[Price], _ByHour]
+    cover: Literal["own", "market"] = "own"
+    max_price: Price = _MAX_PRICE
+    # The generic unit's code for purchases.
+    omie_code: OmieCode | None = None
+
+    @model_validator(mode="after")
+    def _price_can_be_bid(self) -> Self:
+        require(
+            self.cover == "market" or (self.max_price == _MAX_PRICE and self.omie_code is None),
+            'max_price and omie_code are for a contract that is bought; add cover = "market"',
+        )
+        require(self.max_price == round(self.max_price, 2), "give max_price to the cent")
+        return self
 
 
 class Future(Contract):
-    mw: Megawatts
+    """A financial future only pays (price - day-ahead) × mw. A negative `mw` is one bought."""
+
+    mw: _SignedMegawatts | Annotated[list[_SignedMegawatts], _ByHour]
     price: Price
     units: Annotated[list[str], Field(min_length=1)] | None = None
+    settlement: Literal["physical", "financial"] = "physical"
+
+    @model_validator(mode="after")
+    def _can_be_delivered(self) -> Self:
+        if self.settlement == "financial":
+            require(self.units is None, "a financial future obliges no unit; remove units")
+        else:
+            require(
+                not isinstance(self.mw, list) and self.mw >= 0 and not self.is_peak_load,
+                "a physical future is base load, with one mw from 0 up. For one that is bought, "
+                'shaped or peak load, add settlement = "financial"',
+            )
+        return self
 
 
 class Outage(Table):

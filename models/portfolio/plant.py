@@ -88,6 +88,9 @@ class Plant:
     orders: OrderKind
     given_modes: Floats | None
     trips: Bools
+    max_starts: int | None = None
+    # If it is off at midnight, it cannot run before this hour: it needs longer than the notice.
+    first_start_hours: float = 0.0
 
     def least_hours(self, mode: int) -> float:
         """The minimum time in that mode, where 0 is off."""

@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outage, StateOverride
-from models.portfolio.settings import Emissions, Markets, Risk, Scenarios, Strategy
+from models.portfolio.settings import Charges, Emissions, Markets, Risk, Scenarios, Strategy
 from models.portfolio.table import Name, OrderKind, Table, require
 from models.units.cycle.table import CombinedCycle
 from models.units.farm.table import Wind
@@ -25,6 +25,7 @@ class Portfolio(Table):
     markets: Markets = Markets()
     emissions: Emissions = Emissions()
     risk: Risk = Risk()
+    charges: Charges = Charges()
     thermal: list[Thermal] = Field(default=[], max_length=MAX_UNITS)
     combined_cycle: list[CombinedCycle] = Field(default=[], max_length=MAX_UNITS)
     wind: list[Wind] = Field(default=[], max_length=MAX_UNITS)
@@ -39,6 +40,11 @@ class Portfolio(Table):
     @property
     def plants(self) -> list[Thermal | CombinedCycle]:
         return [*self.thermal, *self.combined_cycle]
+
+    @property
+    def has_generic_unit(self) -> bool:
+        """It has one without a [generic_unit] table too, if it buys a contract in the market."""
+        return bool(self.generic_unit) or any(each.cover == "market" for each in self.bilateral)
 
     @property
     def decides_after_auction(self) -> bool:
@@ -65,9 +71,14 @@ class Portfolio(Table):
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
         units = [plant.id for plant in self.plants] + [farm.id for farm in self.wind]
-        units += [GENERIC_UNIT_ID] if self.generic_unit else []
-        require(units, "there is no unit; add a [[thermal]], [[combined_cycle]] or [[wind]] table")
+        units += [GENERIC_UNIT_ID] if self.has_generic_unit else []
+        require(
+            self.plants or self.wind or self.generic_unit,
+            "there is no unit; add a [[thermal]], [[combined_cycle]] or [[wind]] table",
+        )
         _once(units, "units have the id")
+        codes = [plant.omie_code for plant in self.plants] + [*{f.omie_code for f in self.wind}]
+        _once(filter(None, codes), "units that cannot share an offer have the omie_code")
         _once((contract.id for contract in self.bilateral), "[[bilateral]] tables have the id")
         _once((contract.id for contract in self.future), "[[future]] tables have the id")
         _once((f"{s.unit} on {s.day}" for s in self.state), "[[state]] tables are for")
@@ -78,7 +89,7 @@ class Portfolio(Table):
     @model_validator(mode="after")
     def _references_exist(self) -> Self:
         plants = {plant.id: plant for plant in self.plants}
-        for future in self.future:
+        for future in (future for future in self.future if future.settlement == "physical"):
             require(
                 any(unit in plants for unit in future.units or plants),
                 f"[[future]] {future.id!r}: none of its units is a thermal unit or combined cycle "
@@ -121,6 +132,11 @@ class Portfolio(Table):
             not (late_starts and (self.markets.reserve or self.markets.intraday)),
             'commitment = "per_scenario" cannot go with [markets]: reserve and intraday offers '
             'need to know which units run. Use "day_ahead"',
+        )
+        require(
+            not (self.generic_unit and any(each.cover == "market" for each in self.bilateral)),
+            'cover = "market" cannot go with [generic_unit], which may offer only its balance. '
+            "Remove cover, and let it buy the contract through purchase_limit_mw",
         )
         for plant in self.plants:
             if (orders := self.orders_of(plant)) != "curves":

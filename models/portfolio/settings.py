@@ -24,6 +24,7 @@ class Strategy(Table):
     centre_intraday: Flag = True
     clip_imbalance: Flag = True
     imbalance_penalty: Amount = 30
+    max_collateral_eur: Amount | None = None
 
     @model_validator(mode="after")
     def _price_can_be_offered(self) -> Self:
@@ -59,6 +60,12 @@ class Emissions(Table):
     def limits_kg(self) -> dict[str, float]:
         limits = {"so2": self.so2_limit_kg, "nox": self.nox_limit_kg}
         return {gas: limit for gas, limit in limits.items() if limit is not None}
+
+
+class Charges(Table):
+    """`generation_tax` is a share of the income from energy, or "ES" for Spain's dated rates."""
+
+    generation_tax: Literal["ES"] | Annotated[Share, Field(lt=1)] | None = None
 
 
 class Risk(Table):

@@ -1,5 +1,6 @@
 """What every table of the portfolio file has in common."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
@@ -14,7 +15,14 @@ def _printable(name: str) -> str:
     return name
 
 
+def _omie_code(code: str) -> str:
+    if not re.fullmatch(r"[A-Z0-9]{1,7}", code):
+        raise ValueError("give the offer unit's code at OMIE: up to 7 capital letters and digits")
+    return code
+
+
 Name = Annotated[str, AfterValidator(_printable)]
+OmieCode = Annotated[str, AfterValidator(_omie_code)]
 # The bounds are far beyond real use, and keep the solver's numbers in a range it handles.
 Number = Annotated[float, Strict(), Field(ge=-1e9, le=1e9)]
 Amount = Annotated[float, Strict(), Field(ge=0, le=1e9)]

@@ -31,7 +31,7 @@ def stability(lab: Lab) -> list[Experiment]:
 def _futures_at(lab: Lab, percent: float) -> list[Row]:
     """The portfolio's futures in proportion, open to every unit so that large shares fit."""
     capacity_mw = sum(plant.rated_mw for plant in lab.problem().company.plants)
-    scale = percent / 100 * capacity_mw / sum(future.mw for future in lab.portfolio.future)
+    scale = percent / 100 * capacity_mw / sum(future.mw for future in lab.problem().company.futures)
     return [f | {"mw": round(scale * f["mw"], 1), "units": None} for f in lab.tables["future"]]
 
 

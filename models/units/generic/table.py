@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from models.portfolio.table import (
     Megawatts,
+    OmieCode,
     Price,
     Table,
     require,
@@ -21,6 +22,9 @@ class GenericUnit(Table):
     sale_limit_mw: Megawatts
     purchase_price: Price
     purchase_limit_mw: Megawatts
+    # It sells and buys through two offer units.
+    omie_code: OmieCode | None = None
+    omie_purchase_code: OmieCode | None = None
 
     @model_validator(mode="after")
     def _prices_can_be_offered(self) -> Self:

@@ -4,7 +4,7 @@ from itertools import pairwise
 from math import isclose
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, Strict, model_validator
 
 from models.portfolio.table import (
     Amount,
@@ -12,6 +12,7 @@ from models.portfolio.table import (
     Megawatts,
     Name,
     Number,
+    OmieCode,
     OrderKind,
     Price,
     Table,
@@ -83,6 +84,9 @@ class Committed(Table):
     """What thermal units and combined cycles share."""
 
     id: Name
+    omie_code: OmieCode | None = None
+    startup_hours: Annotated[Hours, Field(le=168)] = 0
+    max_starts_per_day: Annotated[int, Strict(), Field(ge=0, le=48)] | None = None
     min_down_hours: Hours = 0
     initial_hours: Number
     fuel: Name | None = None
