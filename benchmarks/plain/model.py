@@ -87,8 +87,9 @@ class _Model:
             bilateral.append((1, self._generic_share(portfolio.generic_unit, duty)))
         matrix.rows(bilateral, duty, duty)
         for future in portfolio.future:
-            matrix.rows(futures[future.id], future.mw, future.mw)
-            self.sure_eur += self.hours * future.mw * (future.price - fan.day_ahead).sum(axis=1)
+            mw = self._by_period(future.mw)
+            matrix.rows(futures[future.id], mw, mw)
+            self.sure_eur += self.hours * (future.price - fan.day_ahead) @ mw
 
     def _by_period(self, value: float | list[float]) -> Floats:
         return np.repeat(value, self.fan.periods // np.size(value))
