@@ -2,7 +2,10 @@
 
 import hashlib
 from datetime import datetime
+from statistics import fmean
 
+from models.market.products import PEAK_HOURS
+from models.portfolio.dated import Future
 from models.portfolio.portfolio import Portfolio
 from sql.frames import new_owner
 from sql.store import Row, Session
@@ -24,13 +27,27 @@ def save_version(
         session, "portfolio_versions", "portfolio_version_id", {**row, "stored_at": now}
     )
     for future in portfolio.future:
-        first_day, last_day = future.delivery
-        terms = {"first_day": first_day, "last_day": last_day, "mw": future.mw}
-        session.insert(
-            "portfolio_futures",
-            {version.column: version.id, "future": future.id, "price": future.price} | terms,
-        )
+        session.insert("portfolio_futures", {version.column: version.id} | _terms(future))
     return version.id
+
+
+def _terms(future: Future) -> Row:
+    """A future's columns of the table `portfolio_futures`. The `mw` of a list is its mean."""
+    first_day, last_day = future.delivery
+    by_hour = future.mw if isinstance(future.mw, list) else None
+    if future.is_peak_load:
+        all_day = future.mw if isinstance(future.mw, list) else [future.mw] * 24
+        by_hour = [mw * (PEAK_HOURS[0] <= hour < PEAK_HOURS[1]) for hour, mw in enumerate(all_day)]
+    return {
+        "future": future.id,
+        "first_day": first_day,
+        "last_day": last_day,
+        "mw": fmean(future.mw) if isinstance(future.mw, list) else future.mw,
+        "price": future.price,
+        "settlement": future.settlement,
+        "is_peak_load": future.is_peak_load,
+        "mw_by_hour": by_hour,
+    }
 
 
 def version_row(session: Session, portfolio_version_id: int) -> Row:

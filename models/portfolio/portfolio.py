@@ -78,7 +78,16 @@ class Portfolio(Table):
         )
         _once(units, "units have the id")
         codes = [plant.omie_code for plant in self.plants] + [*{f.omie_code for f in self.wind}]
-        _once(filter(None, codes), "units that cannot share an offer have the omie_code")
+        if generic := self.generic_unit:
+            codes += [generic.omie_code, generic.omie_purchase_code]
+        buying = {contract.omie_code for contract in self.bilateral} - {None}
+        require(
+            len(buying) < 2,
+            "the generic unit buys every [[bilateral]] through one offer unit; give one omie_code",
+        )
+        _once(
+            filter(None, [*codes, *buying]), "units that cannot share an offer have the omie_code"
+        )
         _once((contract.id for contract in self.bilateral), "[[bilateral]] tables have the id")
         _once((contract.id for contract in self.future), "[[future]] tables have the id")
         _once((f"{s.unit} on {s.day}" for s in self.state), "[[state]] tables are for")

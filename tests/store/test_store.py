@@ -153,3 +153,30 @@ def test_open_futures_are_marked_to_market(store, tmp_path):
         ("march", 7430, date(2026, 2, 26), 37_150),
         ("odd", 480, None, None),
     ]
+
+
+def test_bought_shaped_and_peak_futures_are_open_for_their_own_hours(store, tmp_path):
+    terms = {
+        "bought": "mw = -10\ncontract = 'FTB M Mar-26'",
+        "peak": "mw = 10\ncontract = 'FTK M Mar-26'",
+        "shaped": f"mw = {[12] * 6 + [0] * 18}\ncontract = 'FTB M Mar-26'",
+        "without end": f"mw = {[12] * 6 + [0] * 18}",
+    }
+    text = '[[wind]]\nid = "W"\ncapacity_mw = 9\n' + "".join(
+        f'[[future]]\nid = "{name}"\nprice = 70\nsettlement = "financial"\n{more}\n'
+        for name, more in terms.items()
+    )
+    (tmp_path / "f.csv").write_text(
+        "trade_date,contract,settlement_price\n2026-02-26,FTB M Mar-26,65\n"
+    )
+    import_paths(store, [tmp_path / "f.csv"])
+    with store.write() as session:
+        portfolios.save_version(session, parse_portfolio(text, "p"), text, "p", NOW)
+    query = "SELECT future, mw, open_mwh, mark_to_market FROM open_futures ORDER BY future"
+    # March has 743 hours, 22 weekdays, and one night without 02:00.
+    assert store.query(query)[1] == [
+        ("bought", -10, -7430, -37_150),
+        ("peak", 10, 10 * 12 * 22, None),
+        ("shaped", 3, 12 * (6 * 31 - 1), None),
+        ("without end", 3, None, None),
+    ]
