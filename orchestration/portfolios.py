@@ -70,13 +70,27 @@ def stored_source(home: Home, file_or_name: str) -> Source:
     return Source.of(Path(file_or_name))
 
 
-def remember(home: Home, source: Source) -> str | None:
-    """Add a file to the home's portfolios. Returns what the user should be told, if anything."""
-    known = next((known for known in find_sources(home) if known.name == source.name), None)
+def scheduled_elsewhere(home: Home, source: Source) -> Source | None:
+    """The other file that the home bids under this name, if there is one."""
+    known = _scheduled(home, source.name)
+    return known if known and known.path.resolve() != source.path.resolve() else None
+
+
+def remember(home: Home, source: Source, take_over: bool = False) -> str | None:
+    """Add a file to the home's portfolios. Returns what the user should be told, if anything.
+
+    A name that is scheduled already passes to this file only with `take_over`.
+    """
+    known = _scheduled(home, source.name)
     if known and known.path.resolve() == source.path.resolve():
         return None
-    if known and known.path.parent == home.portfolios:
-        return f"Scheduled bids of {source.name!r} use {known.path}, not {source.path}."
+    if known and (known.path.parent == home.portfolios or not take_over):
+        is_own = known.path.parent == home.portfolios
+        remedy = "replace that file" if is_own else "bid with --schedule"
+        return (
+            f"Scheduled bids of {source.name!r} use {known.path}, not {source.path}. "
+            f"To change that, {remedy}."
+        )
     pointer = home.portfolios / f"{file_name(source.name)}.path"
     pointer.parent.mkdir(parents=True, exist_ok=True)
     draft = pointer.with_suffix(".draft")
@@ -85,6 +99,16 @@ def remember(home: Home, source: Source) -> str | None:
     if home.is_demo:  # its schedules are off
         return None
     return f"From now on `mibel ui` bids {source.path} every day. To stop that, delete {pointer}."
+
+
+def _scheduled(home: Home, name: str) -> Source | None:
+    """A pointer counts even if its file has gone, since that may be on a drive that is away."""
+    if known := next((known for known in find_sources(home) if known.name == name), None):
+        return known
+    pointer = home.portfolios / f"{file_name(name)}.path"
+    if pointer.exists() and not (path := Path(_first_line(pointer))).exists():
+        return Source(name, path)
+    return None
 
 
 def _first_line(pointer: Path) -> str:

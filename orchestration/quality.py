@@ -13,6 +13,8 @@ Solve = Mapping[str, Any]
 def status_in_words(solve: Solve) -> str:
     if solve["status"] == "optimal":
         return "optimal" if solve["proven"] else "best found"
+    if solve["status"] == "edited":
+        return "edited by hand"
     return "stopped at the time limit" if solve["status"] == "time_limit" else solve["status"]
 
 

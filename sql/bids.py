@@ -17,7 +17,11 @@ from sql.frames import Owner, new_owner
 from sql.store import Row, Session
 
 EMISSIONS = ("so2_kg", "nox_kg", "co2_t")
-_SOLVES = "FROM solves LEFT JOIN solve_details USING (solve_id)"
+_SOLVES = """
+    FROM solves LEFT JOIN solve_details USING (solve_id) LEFT JOIN (
+        SELECT solve_id, max(recorded_at) AS sent_at FROM sending_log GROUP BY solve_id
+    ) USING (solve_id)
+"""
 
 
 def save_reading(
@@ -95,8 +99,20 @@ def figures_of(result: BidResult) -> Row:
 
 
 def solve_row(session: Session, solve_id: int) -> Row | None:
-    """Its row of the view `solves`, with its details. Those are None if none were stored."""
+    """Its row of the view `solves`, with its details and `sent_at`, or None for those."""
     return session.row(f"{_SOLVES} WHERE solve_id = ?", [solve_id])
+
+
+def offers_row(session: Session, portfolio: str, day: date, solve_id: int | str) -> Row | None:
+    """As `solve_row`, if that solve gave offers for this portfolio and day."""
+    where = "solve_id = try_cast(? AS BIGINT) AND portfolio = ? AND day = ?"
+    query = f"{_SOLVES} WHERE {where} AND audit_passed IS NOT NULL"
+    return session.row(query, [solve_id, portfolio, day])
+
+
+def save_sending(session: Session, solve_id: int, path: str | None, now: datetime) -> None:
+    row = {"solve_id": solve_id, "path": path, "recorded_at": now}
+    new_owner(session, "sending_log", "sending_id", row)
 
 
 def row_of_run(session: Session, run_id: str) -> Row | None:

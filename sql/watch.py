@@ -42,7 +42,8 @@ def solves_with_new_results(session: Session) -> list[Row]:
 def standing_inputs(session: Session, portfolio: str, day: date) -> Row | None:
     """The standing solve, with its portfolio's text and the newest file that its fan could see."""
     query = """
-        SELECT solve_id, last_raw_file_id, text
+        SELECT solve_id, last_raw_file_id, text,
+            solve_id IN (SELECT solve_id FROM sending_log) AS sent
         FROM standing_solves AS s JOIN fans USING (fan_id)
         JOIN portfolio_versions AS v ON v.portfolio_version_id = s.portfolio_version_id
         WHERE s.portfolio = ? AND s.day = ?

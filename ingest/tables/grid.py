@@ -52,14 +52,14 @@ def is_binary_table(content: bytes) -> bool:
     return content.startswith((b"PAR1", ZIP_MARK, _OLD_EXCEL))
 
 
-def text_grid(text: str, name: str) -> Grid:
-    """The rows of delimited text, split at the mark that most of its first lines have."""
+def text_grid(text: str, name: str, delimiter: str | None = None) -> Grid:
+    """The rows of delimited text, by default split at the mark that most of its lines have."""
     sample = _AREA_LABEL.sub("", text[:_SAMPLE_CHARACTERS])
     lines = [line for line in sample.split("\n") if line.strip()]
     counts = {mark: sum(mark in line.strip() for line in lines) for mark in _DELIMITERS}
     # Decimal commas are on every line too, so any other mark that most lines have comes first.
     common = (mark for mark in _DELIMITERS if counts[mark] * 2 >= max(*counts.values(), 1))
-    delimiter = next(common, ",")
+    delimiter = delimiter or next(common, ",")
     return Grid(name, _text_rows(text, delimiter, name), delimiter, text)
 
 

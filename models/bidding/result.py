@@ -21,7 +21,7 @@ class BidResult:
     would add. `proven` says whether no valid bid at all can be better by more than the gap asked.
     """
 
-    status: Literal["optimal", "time_limit", "fallback"]
+    status: Literal["optimal", "time_limit", "fallback", "edited"]
     bid: Bid
     expected_profit_eur: float
     bound_eur: float | None

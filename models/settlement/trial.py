@@ -31,6 +31,7 @@ class Trial:
 
     It leaves the `violations` found and, by scenario, `profit_eur` and the kg `emitted`. Under a
     hard limit, a unit with blocks or a complex order counts as emitting the most that it can.
+    `unit_profit_eur` is each unit's part, before imbalance and the later markets.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Trial:
         self.violations: list[Violation] = []
         self.emitted = accounts.no_emissions(fan.scenarios)
         self.profit_eur = np.full(fan.scenarios, accounts.allowance_eur(company))
+        self.unit_profit_eur: dict[str, Floats] = {}
         thermal = sum(map(self._run_plant, plants), np.zeros(fan.day_ahead.shape))
         wind = sum(map(self._run_farm, farms), np.zeros(fan.day_ahead.shape))
         if company.portfolio.generic_unit:
@@ -56,7 +58,9 @@ class Trial:
     def _book(self, unit: str, operation: Operation, lines: Iterable[Line] = ()) -> Floats:
         """Add up a unit's euros, and return its imbalance."""
         sales = accounts.unit_lines(self.company, self.book, unit, operation, self.fan.day_ahead)
-        self.profit_eur += sum(eur for _, _, eur in (*sales, *lines))
+        earned_eur = sum(eur for _, _, eur in (*sales, *lines))
+        self.unit_profit_eur[unit] = self.unit_profit_eur.get(unit, 0) + earned_eur
+        self.profit_eur += earned_eur
         return operation.imbalance
 
     def _run_plant(self, checker: PlantChecker) -> Floats:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.errors import InputError, MibelError, NoResultError
-from orchestration.commands import output, results
+from orchestration.commands import offers, output, results
 from orchestration.commands.arguments import Day, OutFolder, PortfolioFile, day_option
 from orchestration.report.tables import profit_grid
 
@@ -27,6 +27,12 @@ def bid(
         bool, typer.Option("--offline", help="Use the stored data, and download nothing.")
     ] = False,
     out: OutFolder = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Change nothing; compare with the standing offers.")
+    ] = False,
+    schedule: Annotated[
+        bool, typer.Option("--schedule", help="Bid this file daily, in place of its namesake.")
+    ] = False,
 ) -> None:
     """Make a day's offers: fan, solve, audit, store and export."""
     from orchestration import clock
@@ -36,19 +42,25 @@ def bid(
 
     if out:
         check_folder(out)
+    if dry_run:
+        _check_dry_run(current_home(), out, schedule)
     with results.withdrawing_on_failure(out):
         home, day = current_home(), day or clock.tomorrow()
+        if dry_run:
+            return offers.dry_run(portfolio, day, out)
         source = _source_of(home, portfolio, day)
     from orchestration.assets.jobs import bid_keys
     from orchestration.daily.task import Task
     from orchestration.runs import materialize
 
     task = Task(home, source, day)
+    results.warn_all([_what_it_replaces(task)])
     with sending_alerts(home):
         with results.withdrawing_on_failure(out):
             finished = materialize(home, source, task.day, bid_keys(source), offline)
             _show_bid(task, finished, out)
-        results.warn_all([remember(home, source)])
+        results.warn_all([remember(home, source, take_over=schedule)])
+    return None
 
 
 def settle(portfolio: PortfolioFile, day: Day) -> None:
@@ -79,6 +91,36 @@ def sending_alerts(home: "Home") -> Iterator[None]:
         results.warn_all(send_due(home))
 
 
+def _check_dry_run(home: "Home", out: Path | None, schedule: bool) -> None:
+    if schedule:
+        raise InputError("A dry run schedules nothing; give --dry-run or --schedule.")
+    if out and out.resolve().is_relative_to(home.exports):
+        raise InputError(f"--out {out} is among the standing offers; give another folder.")
+
+
+def _what_it_replaces(task: "Task") -> str | None:
+    """For a file that is not the scheduled one of its name. It is said before any work starts."""
+    from orchestration.portfolios import scheduled_elsewhere
+    from sql.bids import standing_row
+
+    if not (scheduled := scheduled_elsewhere(task.home, task.source)):
+        return None
+    with task.store.read() as session:
+        standing = standing_row(session, task.source.name, task.day)
+    if standing is None:
+        effect = f"Its offers will be the standing ones for {task.day}."
+    elif standing["sent_at"] or (standing["before_gate"] and not task.is_before_gate()):
+        effect = f"The offers of solve {standing['solve_id']} will still stand."
+    else:
+        effect = (
+            f"It will replace the standing offers for {task.day}, solve {standing['solve_id']}."
+        )
+    return (
+        f"{task.source.name!r} is scheduled from {scheduled.path}, and this is another file. "
+        f"{effect} For a what-if, stop now with Ctrl-C and add --dry-run."
+    )
+
+
 def _source_of(home: "Home", path: Path, day: date) -> "Source":
     """If a file that the home bids every day is broken, the alert is that of a scheduled run."""
     from orchestration.alerts import FILE_REMEDY, Alert, raise_alert
@@ -97,7 +139,7 @@ def _source_of(home: "Home", path: Path, day: date) -> "Source":
 def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
     from orchestration.daily.bid import warnings_about
     from orchestration.daily.export import copy_day, export_path, summary_of
-    from sql.bids import row_of_run
+    from sql.bids import row_of_run, solve_row
 
     results.warn_all(finished.warnings)
     with task.store.read() as session:
@@ -109,10 +151,18 @@ def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
     if finished.errors or not solve:
         results.warn_all([task.offers_left_standing()])
         raise next(iter(finished.errors.values()), MibelError("The run stored no offers."))
-    if out:
-        copy_day(task, out)
-    folder = out or export_path(task)
-    output.emit({"out": folder}, *results.solve_lines(solve), f"The offers are in {folder}.")
+    folder, exported = out or export_path(task), solve
+    if (exported_id := copy_day(task, out)) and exported_id != solve["solve_id"]:
+        # The figures beside a folder's name must be those of the offers in it.
+        with task.store.read() as session:
+            exported = solve_row(session, exported_id) or solve
+            warnings = [*warnings_about(session, exported), *warnings]
+        output.emit({"stands": False, "not_exported": summary_of(solve)})
+    output.emit(
+        summary_of(exported) | {"out": folder},
+        *results.solve_lines(exported),
+        f"The offers of solve {exported['solve_id']} are in {folder}.",
+    )
     results.warn_all(warnings)
 
 

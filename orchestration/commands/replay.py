@@ -39,6 +39,11 @@ def replay(
                     "the view solves lists those that did."
                 )
             stored = load_stored(session, row)
+    if stored.row["status"] == "edited":
+        raise InputError(
+            f"Solve {stored.solve_id} is not the solver's. {stored.row['reason']} "
+            "Name another with --solve."
+        )
     made = replay_bid(home.store, stored)
     was, now = stored.row["expected_profit"], made.result.expected_profit_eur
     differences = {"fan": made.fan_differences, "offers": made.offer_differences}

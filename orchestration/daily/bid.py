@@ -62,23 +62,38 @@ def make_offers(task: Task) -> Row:
 
 
 def warnings_about(session: Session, solve: Row) -> list[str]:
-    """What a trader must know about a solve that passed its audit."""
+    """What a trader must know about a solve that passed its audit, or was sent."""
     portfolio, day = solve["portfolio"], solve["day"]
     warnings = [*solve["notes"], *(solve["remarks"] or ())]
     if solve["status"] == "fallback":
         warnings.append(f"These are FALLBACK offers: safe, but not optimised. {solve['reason']}")
     if not solve["stands"] and (standing := bids.standing_row(session, portfolio, day)):
-        warnings.append(
-            f"The gate for {day} has closed. This solve is on record, but the offers made before "
-            "the gate still stand, and they are the ones exported."
-            if standing["before_gate"] and not solve["before_gate"]
-            else f"This solve is on record, but solve {standing['solve_id']} read newer inputs. "
-            "Its offers stand, and they are the ones exported."
-        )
+        warnings.append(_why_another_stands(solve, standing))
+    if not solve["audit_passed"]:
+        warnings.append(f"These offers were sent, and FAIL the audit: {solve['violations'][0]}.")
     following = bids.standing_row(session, portfolio, day + timedelta(days=1))
     if solve["stands"] and following and following["previous_solve_id"] != solve["solve_id"]:
         warnings.append(f"{following['day']} was bid from other unit states; bid it again.")
     return warnings
+
+
+def _why_another_stands(solve: Row, standing: Row) -> str:
+    new, old = solve["solve_id"], standing["solve_id"]
+    if standing["sent_at"]:
+        return (
+            f"This solve, {new}, is on record, but solve {old} was sent to OMIE. Its offers stand, "
+            "and they are the ones exported. For the new ones, use `mibel bid --dry-run --out`, "
+            "send them, and record that with `mibel sent --offers`."
+        )
+    if standing["before_gate"] and not solve["before_gate"]:
+        return (
+            f"The gate for {solve['day']} has closed. This solve, {new}, is on record, but the "
+            "offers made before the gate still stand, and they are the ones exported."
+        )
+    return (
+        f"This solve, {new}, is on record, but solve {old} read newer inputs. "
+        "Its offers stand, and they are the ones exported."
+    )
 
 
 def software_versions() -> dict[str, str]:
@@ -111,7 +126,7 @@ def _prepare(task: Task) -> _Attempt:
         "notes": fan_row["notes"] + ([f"{start.doubt} {_STATE_REMEDY}"] if start.doubt else []),
         "simulated": fan_row["simulated"],
     }
-    if start.doubt and clock.now() < gate(task.day):
+    if start.doubt and task.is_before_gate():
         task.alert("unknown_state", start.doubt, _STATE_REMEDY)
     prices = prices_at_gate(portfolio, task.day, feeds.load_indices(task.store))
     for price in prices:

@@ -32,12 +32,17 @@ def export_day(task: Task) -> Row:
         return _export(task)
 
 
-def copy_day(task: Task, folder: Path) -> None:
-    """The standing offers, even if a newer bid has withdrawn the export and not yet replaced it."""
+def copy_day(task: Task, folder: Path | None) -> int | None:
+    """The standing offers, even if a newer bid has withdrawn the export and not yet replaced it.
+
+    Returns their solve's id. With no folder, it only brings the home's export up to date.
+    """
     with export_turn(task):
         if not _is_current(task):
             _export(task)
-        export_folder.copy_export(export_path(task), folder)
+        if folder:
+            export_folder.copy_export(export_path(task), folder)
+        return export_folder.exported_solve_id(export_path(task))
 
 
 def withdraw_stale_export(task: Task) -> None:

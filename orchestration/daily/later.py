@@ -58,6 +58,8 @@ def _make(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
     made = make_later_fan(portfolio, company.horizon, history, day_ahead)
     audited = audited_later_offers(company, stored.bid, day_ahead, made.fan)
     violations = audited.violations
+    if task.dry_run:
+        return Later(offers=None if violations else audited.offers)
     with task.store.write() as session:
         version_id = stored.row["portfolio_version_id"]
         fan_id = store_fan(session, task, made, "later", version_id, newest_file)["fan_id"]

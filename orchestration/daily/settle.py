@@ -59,7 +59,7 @@ def value_information(task: Task) -> dict[str, float | None]:
             return known
         result: BidResult = bids.load_result(session, stored.row, stored.bid)
     values: dict[str, float | None] = {"vss_eur": None, "evpi_eur": None}
-    if result.status != "fallback":
+    if result.status not in ("fallback", "edited"):
         from models import desk
 
         values |= desk.information_values(stored.company, stored.fan, result)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from models.errors import NoResultError
+from models.market.calendar import gate
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.history import History
 from orchestration import clock
@@ -23,10 +24,13 @@ class TooEarlyError(NoResultError):
 
 @dataclass(frozen=True)
 class Task:
+    """A `dry_run` raises no alert, and stores nothing that it works out on the way."""
+
     home: Home
     source: Source
     day: date
     run_id: str | None = None
+    dry_run: bool = False
 
     @property
     def store(self) -> Store:
@@ -35,8 +39,13 @@ class Task:
     def stamp(self) -> Row:
         return {"made_at": clock.now(), "run_id": self.run_id}
 
+    def is_before_gate(self) -> bool:
+        return clock.now() < gate(self.day)
+
     def alert(self, kind: str, cause: str, remedy: str) -> None:
-        raise_alert(self.home, Alert(kind, cause, remedy, self.source.name, self.day, self.run_id))
+        if not self.dry_run:
+            alert = Alert(kind, cause, remedy, self.source.name, self.day, self.run_id)
+            raise_alert(self.home, alert)
 
     def history(self, portfolio: Portfolio, days_back: int) -> History:
         first_day = self.day - timedelta(days=days_back)

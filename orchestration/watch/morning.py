@@ -65,7 +65,7 @@ def rebid_due(home: Home, source: Source, now: datetime) -> Due | None:
     if standing is None:
         attempt = int(now.timestamp()) // _RETRY_SECONDS
         return Due(source, day, "there are no offers yet", f"{digest} attempt {attempt}")
-    if now.astimezone(MADRID).time() > settings.last_rebid_at:
+    if standing["sent"] or now.astimezone(MADRID).time() > settings.last_rebid_at:
         return None
     if text != standing["text"]:
         return Due(source, day, "the file has changed", f"{digest} after {standing['solve_id']}")

@@ -1,11 +1,14 @@
--- Offers made before the gate stand against any made after it. Otherwise those stand whose inputs
--- were read last. Solves from before readings were recorded go by the order in which they ended.
+-- The offers last recorded as sent stand against all others. Then offers made before the gate stand
+-- against any made after it. Otherwise those stand whose inputs were read last. Solves from before
+-- readings were recorded go by the order in which they ended.
 CREATE OR REPLACE VIEW standing_solves AS
 SELECT s.*, offer_profit, collateral
 FROM solve_log AS s JOIN audits USING (solve_id) LEFT JOIN solve_details USING (solve_id)
-WHERE passed
+LEFT JOIN (SELECT solve_id, max(sending_id) AS sending_id FROM sending_log GROUP BY ALL) USING (solve_id)
+WHERE passed OR sending_id IS NOT NULL
 QUALIFY row_number() OVER (
-    PARTITION BY portfolio, day ORDER BY before_gate DESC, reading_id DESC NULLS LAST, solve_id DESC
+    PARTITION BY portfolio, day
+    ORDER BY sending_id DESC NULLS LAST, before_gate DESC, reading_id DESC NULLS LAST, solve_id DESC
 ) = 1;
 COMMENT ON VIEW standing_solves IS 'The one solve of each portfolio and day whose offers stand.';
 
@@ -14,7 +17,12 @@ SELECT s.*, passed AS audit_passed, violations, offer_profit, collateral,
     solve_id IN (SELECT solve_id FROM standing_solves) AS stands
 FROM solve_log AS s LEFT JOIN audits USING (solve_id);
 COMMENT ON VIEW solves IS
-    'Every attempt to bid. status is optimal, time_limit, fallback, infeasible or failed.';
+    'Every attempt to bid. status is optimal, time_limit, fallback, edited, infeasible or failed.';
+
+CREATE OR REPLACE VIEW sendings AS
+SELECT portfolio, day, recorded_at, path, status, audit_passed, stands, simulated, solve_id, sending_id
+FROM sending_log JOIN solves USING (solve_id);
+COMMENT ON VIEW sendings IS 'Each record of offers that went to OMIE. The last of a day stands.';
 
 CREATE OR REPLACE VIEW solve_quality AS
 SELECT portfolio, day, status, proven, search_gap, foresight_eur, remarks, stands, simulated, solve_id

@@ -46,7 +46,8 @@ def test_an_older_bid_that_finishes_last_does_not_stand(desk):
     words = "bid", desk.portfolio(), "--day", DAY, "--out", desk.folder / "out", "--json"
     with held_up(desk, SOLVER, *words) as older:
         task = desk.bid(desk.portfolio(OUTAGE))
-    assert (older.status, older.json["solve_id"], older.json["stands"]) == (0, 2, False)
+    assert (older.status, older.json["solve_id"], older.json["stands"]) == (0, 1, False)
+    assert older.json["not_exported"]["solve_id"] == 2
     assert "solve 1 read newer inputs" in older.err
     assert (most_mw(export_path(task)), most_mw(desk.folder / "out")) == (80, 80)
     assert json.loads((export_path(task) / "summary.json").read_text())["solve_id"] == 1

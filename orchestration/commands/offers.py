@@ -1,0 +1,185 @@
+"""Questioning and changing a day's offers: `bid --dry-run`, `mibel fan`, `audit` and `sent`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from models.errors import InfeasibleError, InputError, NoResultError
+from orchestration.commands import output, results
+from orchestration.commands.arguments import Day, PortfolioFile
+
+if TYPE_CHECKING:
+    from datetime import date
+
+    from orchestration.daily.changes import Offers
+    from orchestration.daily.edited import Edited
+    from orchestration.daily.task import Task
+
+_EXPORT = "An export's folder or workbook, edited or not."
+_CHANGE_COLUMNS = {
+    "periods_changed": "periods changed",
+    "offered_mwh_change": "offered, MWh",
+    "expected_mwh_change": "expected sales, MWh",
+    "expected_eur_change": "expected profit, EUR",
+}
+
+
+def dry_run(portfolio: Path, day: "date", out: Path | None) -> None:
+    from orchestration.daily.bid import audit_failure
+    from orchestration.daily.changes import Proposal
+    from orchestration.daily.what_if import dry_bid, inputs_now
+    from orchestration.export.folder import write_export
+
+    task = _task(portfolio, day)
+    inputs = inputs_now(task)
+    try:
+        made, summary = dry_bid(task, inputs)
+    except InfeasibleError:
+        output.emit(results.no_offers("infeasible") | {"dry_run": True})
+        raise
+    violations = [str(violation) for violation in made.report.violations]
+    verdict = {"audit_passed": not violations, "violations": violations, "stands": False}
+    output.emit(summary | verdict | {"out": out})
+    if violations:
+        raise NoResultError(audit_failure(violations))
+    output.emit({}, *results.solve_lines(summary))
+    _show_changes(task, Proposal(inputs.company, made.result.bid, inputs.fan))
+    if out:
+        write_export(out, inputs.company.horizon, summary, made.result.bid)
+    written = f" These offers are in {out}." if out else ""
+    output.emit({}, f"This was a dry run on the stored data: the desk is as it was.{written}")
+    results.warn_all([summary["reason"], *summary["notes"], *summary["remarks"]])
+
+
+def fan(
+    portfolio: PortfolioFile,
+    day: Day,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .parquet file.")],
+) -> None:
+    """Write a day's fan in the format that `mibel solve` reads. Nothing is stored."""
+    from orchestration.daily.what_if import fan_of_day
+    from orchestration.export.fan_file import check_fan_path, write_fan
+    from orchestration.export.folder import check_folder
+    from sql.feeds import is_simulated
+
+    check_fan_path(out)
+    check_folder(out.parent)
+    task = _task(portfolio, day)
+    (made, solve_id), simulated = fan_of_day(task), is_simulated(task.store)
+    write_fan(out, made, simulated)
+    which = f"behind solve {solve_id}" if solve_id else "that a bid would make now"
+    output.emit(
+        {"out": out, "scenarios": made.scenarios, "periods": made.periods}
+        | {"solve_id": solve_id, "simulated": simulated},
+        f"The fan {which} is in {out}: {made.scenarios} scenarios of {made.periods} periods.",
+        *results.labels(simulated),
+    )
+
+
+def audit(
+    portfolio: PortfolioFile,
+    day: Day,
+    path: Annotated[Path, typer.Argument(metavar="PATH", help=_EXPORT, show_default=False)],
+) -> None:
+    """Check and price offers that you may have edited. Nothing is stored."""
+    edited = _audited(_task(portfolio, day), path)
+    if not edited.report.passed:
+        raise NoResultError(f"The offers in {edited.name} fail the audit. Do not send them.")
+
+
+def sent(
+    portfolio: PortfolioFile,
+    day: Day,
+    solve_id: Annotated[
+        int | None,
+        typer.Option("--solve", metavar="ID", min=1, max=10**15, help="Not the standing solve."),
+    ] = None,
+    offers: Annotated[Path | None, typer.Option(metavar="PATH", help=_EXPORT)] = None,
+    despite_audit: Annotated[
+        bool, typer.Option("--despite-audit", help="OMIE took the --offers, though they fail.")
+    ] = False,
+) -> None:
+    """Record which offers went to OMIE. They stand from then on."""
+    from orchestration.commands.daily import sending_alerts
+    from orchestration.daily.export import export_day, export_path, summary_of
+    from orchestration.daily.sent import record_offers, record_solve
+
+    if solve_id and offers:
+        raise InputError("Give --solve or --offers, not both.")
+    task = _task(portfolio, day)
+    if offers:
+        edited = _audited(task, offers)
+        if not edited.is_well_formed:
+            raise NoResultError("OMIE takes no offers of this form, so nothing is recorded.")
+        if not (edited.report.passed or despite_audit):
+            raise NoResultError(
+                "The offers fail the audit, so nothing is recorded. Correct them and send them "
+                "again; or, if they stay at OMIE as they are, add --despite-audit."
+            )
+        record_offers(task, edited, offers)
+    else:
+        record_solve(task, solve_id)
+    with sending_alerts(task.home):
+        solve = export_day(task)
+        output.emit(
+            summary_of(solve) | {"sent": True, "out": export_path(task)},
+            f"Solve {solve['solve_id']} is recorded as sent for {day}, and stands. It is expected "
+            f"to earn {solve['expected_profit']:,.2f} EUR. Its offers are in {export_path(task)}.",
+        )
+
+
+def _task(portfolio: Path, day: "date") -> "Task":
+    from orchestration.daily.task import Task
+    from orchestration.home import current_home
+    from orchestration.portfolios import Source
+
+    return Task(current_home(), Source.of(portfolio), day)
+
+
+def _audited(task: "Task", path: Path) -> "Edited":
+    from orchestration.daily.edited import audit_offers
+    from sql.bids import audit_figures
+    from sql.feeds import is_simulated
+
+    edited, simulated = audit_offers(task, path), is_simulated(task.store)
+    figures = audit_figures(edited.report)
+    verdict = "pass the audit" if edited.report.passed else "FAIL the audit"
+    output.emit(
+        figures | {"audit_passed": figures["passed"], "simulated": simulated},
+        f"{task.source.name}, {task.day}: the offers in {edited.name} {verdict}.",
+        *(f"  {violation}" for violation in figures["violations"]),
+    )
+    if edited.is_well_formed:
+        output.emit(
+            {},
+            f"On the fan they earn {figures['offer_profit']:,.2f} EUR, and need "
+            f"{figures['collateral']:,.2f} EUR of collateral.",
+        )
+        _show_changes(task, edited)
+    output.emit({}, *results.labels(simulated))
+    results.warn_all([*edited.notes, *edited.report.remarks])
+    return edited
+
+
+def _show_changes(task: "Task", offers: "Offers") -> None:
+    from orchestration.daily.changes import changes_by_unit
+    from orchestration.daily.stored import load_standing
+
+    standing = load_standing(task.store, task.source.name, task.day)
+    changes = changes_by_unit(standing, offers)
+    total_eur = round(sum(change["expected_eur_change"] for change in changes), 2)
+    rows = [
+        (change["unit"] or "(company)", *(change[name] for name in _CHANGE_COLUMNS))
+        for change in changes
+        if any(change[name] for name in _CHANGE_COLUMNS)
+    ]
+    against = (
+        f"the standing offers of solve {standing.solve_id}" if standing else "no offers at all"
+    )
+    output.emit(
+        {"standing_solve_id": standing and standing.solve_id}
+        | {"changes": changes, "offer_profit_change": total_eur},
+        f"Against {against}: {f'{total_eur:+,.2f} EUR' if rows else 'no change'}.",
+        *([output.table(("unit", *_CHANGE_COLUMNS.values()), rows)] if rows else []),
+    )
