@@ -3,15 +3,17 @@
 import os
 import tomllib
 from datetime import time
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from ingest.limits import read_bytes
 from ingest.text import decode, nearest
 from models.errors import InputError
 from models.portfolio.table import Table, require
 from orchestration.home import Home
+
+_Days = Annotated[int, Field(ge=1, le=36_500)]
 
 
 class Settings(Table):
@@ -23,6 +25,8 @@ class Settings(Table):
     results_due_at: time = time(20, 0)
     alert_urls: list[str] = []  # noqa: RUF012 (pydantic copies it)
     ui_url: str | None = None
+    keep_reports_days: _Days | None = None
+    keep_runs_days: _Days | None = None
 
     @model_validator(mode="after")
     def _comes_before_the_gate(self) -> Self:

@@ -1,1 +1,1 @@
-"""A portfolio's day as one self-contained HTML page."""
+"""A portfolio's day as one HTML page."""

@@ -1,7 +1,5 @@
 """Gather a stored day and fill the page's template."""
 
-import os
-from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -17,7 +15,7 @@ from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
 from orchestration.names import file_name
 from orchestration.quality import verdict
-from orchestration.report import charts
+from orchestration.report import charts, library
 from orchestration.report.tables import profit_grid
 from orchestration.templates import template_text
 from sql import bids, settlements
@@ -35,16 +33,18 @@ def report_path(task: Task) -> Path:
 
 
 def write_report(task: Task, path: Path | None = None) -> Path:
-    path = path or report_path(task)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    """At `path` the page is self-contained. In the home, it uses the library beside its folder."""
     with export_turn(task):
-        page = _render(_facts(task, task.standing()))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_text(page, encoding="utf-8")
-            return draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        page = report_page(task, self_contained=path is not None)
+        if path is None:
+            library.store_library(task.home.reports)
+        return library.write_whole(path or report_path(task), page)
+
+
+def report_page(task: Task, self_contained: bool = False) -> str:
+    plotly = library.library_text() if self_contained else None
+    files = {"script": template_text("report.js"), "library": library.library_name()}
+    return render("report.html", **_facts(task, task.standing()), **files, plotly=plotly)
 
 
 def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
@@ -94,14 +94,12 @@ def _comparison(solve: Row, settled: Settlement | None) -> list[tuple[str, float
     return rows
 
 
-def _render(facts: Mapping[str, Any]) -> str:
-    from plotly.offline import get_plotlyjs
-
+def render(template: str, **facts: Any) -> str:
+    """Every value is escaped, unless the template marks it as safe."""
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     pages.filters["number"] = _number
-    files = {"style": template_text("report.css"), "script": template_text("report.js")}
-    template = pages.from_string(template_text("report.html"))
-    return template.render(**facts, **files, plotly=get_plotlyjs())
+    style = template_text("report.css")
+    return pages.from_string(template_text(template)).render(**facts, style=style)
 
 
 def _number(value: float | None, digits: int = 0, sign: str = "") -> str:

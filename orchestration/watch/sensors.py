@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Any
 
 import dagster as dg
@@ -18,6 +18,7 @@ from orchestration.portfolios import Source
 from orchestration.watch.deadlines import overdue
 from orchestration.watch.morning import Due, rebid_due
 from orchestration.watch.results import settlements_due
+from orchestration.watch.retention import remove_old_reports, remove_old_runs
 from sql.store import publish_opened
 
 _RUNNING, _STOPPED = dg.DefaultSensorStatus.RUNNING, dg.DefaultSensorStatus.STOPPED
@@ -30,7 +31,7 @@ def sensors(home: Home, sources: Sequence[Source], jobs: Sequence[Any]) -> list[
     launching = []
     if sources:
         launching = [_rebid(home, sources, named("bid")), _settle(home, sources, named("settle"))]
-    return [*launching, _deadlines(home), _failed_runs(home, sources), _delivery(home)]
+    return [*launching, _deadlines(home), _failed_runs(home, sources), _delivery(home), _tidy(home)]
 
 
 def _requests(verb: str, due: Iterable[Due | None]) -> list[dg.RunRequest]:
@@ -121,3 +122,14 @@ def _delivery(home: Home) -> dg.SensorDefinition:
         return dg.SkipReason(" ".join(problems) or "Every alert is sent.")
 
     return send_alerts
+
+
+def _tidy(home: Home) -> dg.SensorDefinition:
+    @dg.sensor(minimum_interval_seconds=3600, default_status=_RUNNING)
+    def remove_old_files(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Applies keep_reports_days and keep_runs_days of the settings."""
+        now = datetime.now(UTC)  # files and runs carry the real time, even in a rehearsal
+        reports, runs = remove_old_reports(home, now), remove_old_runs(home, context.instance, now)
+        return dg.SkipReason(f"Removed {reports} reports and {runs} run logs.")
+
+    return remove_old_files

@@ -7,6 +7,11 @@ import pytest
 from orchestration.home import Home
 from tests.desk.desk import DAY, PRICES, Desk, price_file
 
+QUIET_CHROMIUM = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+
 
 @pytest.fixture(scope="session")
 def stocked(tmp_path_factory):
@@ -69,7 +74,7 @@ def page():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("install Chromium to test the pages")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM)
         page = browser.new_page(viewport={"width": 1600, "height": 1000})
         page.errors = []
         page.on("console", lambda line: line.type == "error" and page.errors.append(line.text))

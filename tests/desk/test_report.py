@@ -1,13 +1,17 @@
 import csv
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import dagster as dg
 import openpyxl
 import pytest
 
 from orchestration.assets import metadata
 from orchestration.daily.export import export_path
 from orchestration.daily.settle import score_day, settle_day
+from orchestration.instance import open_instance
 from orchestration.report.page import write_report
+from orchestration.watch.retention import remove_old_reports, remove_old_runs
 from tests.desk.desk import DAY, HOSTILE, mibel
 
 OTHER_UNITS = """
@@ -35,6 +39,7 @@ def settle(desk, task):
 
 def test_the_report_shows_the_day_offline_with_no_console_error(desk, task, page):
     page.goto(write_report(task).as_uri())
+    assert page.locator("#fan .legendtext").count() > 0
     assert "Not settled yet" in page.inner_text("header")
     settle(desk, task)
     reply = mibel("report", task.source.path, "--day", DAY, "--out", "pages", "--json")
@@ -70,3 +75,25 @@ def test_a_hostile_name_stays_text_in_files_sql_and_the_ui(desk, task):
     shown = metadata.of_settlement(stored.row, settled)
     assert r"\=1\+1\<script\>" in shown["by_unit_and_source"].md_str
     assert "blocks | True | 1" in shown["orders_cleared"].md_str
+
+
+def test_the_home_s_reports_share_the_library_and_old_ones_go(desk, task):
+    page, now = write_report(task), datetime.now(UTC)
+    (library,) = desk.home.reports.glob("*.js")
+    assert page.stat().st_size < 100_000 < library.stat().st_size
+    assert write_report(task, Path("whole.html")).stat().st_size > library.stat().st_size
+    with open_instance(desk.home) as instance:
+        for status in (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.STARTED):
+            instance.report_engine_event(
+                "an event", instance.add_run(dg.DagsterRun("j", status=status))
+            )
+
+        def removed(days_later):
+            then = now + timedelta(days=days_later)
+            return remove_old_reports(desk.home, then), remove_old_runs(desk.home, instance, then)
+
+        assert removed(1000) == (0, 0)
+        desk.home.settings_file.write_text("keep_reports_days = 10\nkeep_runs_days = 5")
+        assert [removed(days) for days in (4, 6, 11)] == [(0, 0), (0, 1), (1, 0)]
+    assert (page.exists(), library.exists()) == (False, True)
+    assert len(list(desk.home.dagster.glob("history/runs/*-*.db"))) == 1
