@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
+from models.market.calendar import Horizon
 from models.scenarios.fan import SERIES, Fan
 from sql.frames import Owner, new_owner
 from sql.store import Session
@@ -42,6 +43,13 @@ def load_fan(session: Session, fan_id: int) -> Fan:
         farm_wind={str(farm): grid(rows["wind"]) for (farm,), rows in farms.items()},
         **{name: grid(values[name]) for name in SERIES if not values[name].has_nulls()},
     )
+
+
+def horizon_of(session: Session, fan_id: int) -> Horizon:
+    """The fan's day, under the price limits that it and every solve on it were made with."""
+    query = "SELECT day, price_floor, price_ceiling FROM fans WHERE fan_id = ?"
+    day, floor, ceiling = session.frame(query, [fan_id]).row(0)
+    return Horizon.of(day).with_price_limits(floor, ceiling)
 
 
 def _by_cell(fan: Fan, series: Mapping[str, Floats]) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """Delivery days and their periods. Periods count from Madrid midnight, in Portugal too."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -31,6 +31,16 @@ def gate(day: date) -> datetime:
     return madrid_time(day - timedelta(days=1), 12)
 
 
+def generic_nomination_gate(day: date) -> datetime:
+    """When the generic unit's bilateral nominations close. It may offer only what they leave."""
+    return madrid_time(day - timedelta(days=1), 10, 15)
+
+
+def nomination_gate(day: date) -> datetime:
+    """When the other units' bilateral nominations close."""
+    return madrid_time(day - timedelta(days=1), 13)
+
+
 def hours_in(day: date) -> int:
     return (madrid_time(day + timedelta(days=1)) - madrid_time(day)) // timedelta(hours=1)
 
@@ -42,11 +52,15 @@ def days_between(first: date, last: date) -> list[date]:
 
 @dataclass(frozen=True)
 class Horizon:
-    """The periods of one delivery day. A fan read from a file has no date."""
+    """The periods of one delivery day. A fan read from a file has no date.
+
+    `price_limits` is a floor and a ceiling in place of the day's built-in ones.
+    """
 
     periods: int
     minutes: int
     day: date | None = None
+    price_limits: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, day: date, minutes: int | None = None) -> "Horizon":
@@ -68,12 +82,24 @@ class Horizon:
 
     @property
     def rules(self) -> MarketRules:
-        return rules_on(self.day) if self.day else UNDATED_RULES
+        rules = rules_on(self.day) if self.day else UNDATED_RULES
+        if self.price_limits is None:
+            return rules
+        return replace(rules, price_floor=self.price_limits[0], price_ceiling=self.price_limits[1])
+
+    def with_price_limits(self, floor: float | None, ceiling: float | None) -> "Horizon":
+        """The same periods under those limits. None keeps one as it is."""
+        was = (self.rules.price_floor, self.rules.price_ceiling)
+        limits = (was[0] if floor is None else floor, was[1] if ceiling is None else ceiling)
+        return self if limits == was else replace(self, price_limits=limits)
 
     @property
     def intraday(self) -> "Horizon":
         """The same day at the intraday market's resolution."""
-        return Horizon.of(self.day, self.rules.intraday_minutes) if self.day else self
+        if self.day is None:
+            return self
+        finer = Horizon.of(self.day, self.rules.intraday_minutes)
+        return replace(finer, price_limits=self.price_limits)
 
     @cached_property
     def starts_utc(self) -> list[datetime]:

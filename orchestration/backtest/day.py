@@ -10,7 +10,6 @@ from functools import cached_property
 
 from models.bidding.result import BidResult
 from models.errors import MibelError, NoResultError
-from models.market.calendar import Horizon
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company, company_on
@@ -24,6 +23,7 @@ from models.scenarios.scores import score_fan
 from models.settlement.settle import settle
 from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
 from orchestration.backtest.trial import Trial
+from orchestration.price_limits import about_limits
 from sql.store import Row
 
 # By plan, then by unit. It travels as JSON text, which also serves as a key.
@@ -42,7 +42,7 @@ class DayTask:
 def run_day(task: DayTask) -> Row | MibelError:
     """A row of the table backtest_steps. An error is returned, since the states may be a guess."""
     try:
-        outcome = outcome_of(task.trial.portfolio, Horizon.of(task.day), task.history)
+        outcome = outcome_of(task.trial.portfolio, task.trial.horizon(task.day), task.history)
         assert outcome, "the days were checked before the walk"
         return _Day(task, outcome).row()
     except MibelError as error:
@@ -62,12 +62,12 @@ class _Played:
 class _Day:
     def __init__(self, task: DayTask, outcome: Outcome) -> None:
         self.task, self.outcome = task, outcome
-        self.portfolio, self.horizon = task.trial.portfolio, Horizon.of(task.day)
+        self.portfolio, self.horizon = task.trial.portfolio, task.trial.horizon(task.day)
         self.made = make_fan(self.portfolio, self.horizon, task.history)
         self.starts = _read_states(task.start_states)
         self.index_prices = prices_at_gate(self.portfolio, task.day, task.history)
         stale = (price.staleness(task.day) for price in self.index_prices)
-        self.notes = [*self.made.notes, *filter(None, stale)]
+        self.notes = [*self.made.notes, *filter(None, stale), *about_limits(self.horizon)]
 
     def row(self) -> Row:
         task, fan = self.task, self.made.fan

@@ -14,6 +14,7 @@ from orchestration.backtest.walk import run_backtests
 from orchestration.home import Home
 from orchestration.portfolios import find_sources
 from orchestration.resources import HomeResource
+from orchestration.settings import read_price_limits
 from sql.store import Row
 
 _LOG_EVERY_DAYS = 10
@@ -93,6 +94,7 @@ def _trials(home: Home, config: BacktestConfig) -> list[Trial]:
         reject_share=config.reject,
         reject_seed=config.reject_seed,
         brief=config.brief,
+        price_limits=read_price_limits(home),
     )
 
 

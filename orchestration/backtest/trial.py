@@ -19,6 +19,7 @@ from models.market.calendar import Horizon, days_between
 from models.portfolio.company import company_on
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.indices import FEED_OF
+from orchestration.price_limits import PriceLimits, horizon_under
 from sql.store import Row
 
 _EARLIEST, _LATEST = date(1998, 1, 1), date(2099, 12, 31)
@@ -34,6 +35,7 @@ class Trial:
     reject_share: float = 0.0
     reject_seed: int = 0
     brief: bool = False
+    price_limits: tuple[PriceLimits, ...] = ()
 
     @property
     def days(self) -> list[date]:
@@ -43,6 +45,9 @@ class Trial:
     def orders(self) -> str:
         kinds = {self.portfolio.orders_of(plant) for plant in self.portfolio.plants} or {"curves"}
         return "+".join(sorted(kinds))
+
+    def horizon(self, day: date) -> Horizon:
+        return horizon_under(self.price_limits, day)
 
     def check(self) -> None:
         """Refuse now what would stop the walk on a later day."""
@@ -62,7 +67,7 @@ class Trial:
         if self.first_day < _EARLIEST or self.last_day > _LATEST:
             raise InputError(f"Give days from {_EARLIEST} to {_LATEST} with --from and --to.")
         any_prices = dict.fromkeys(FEED_OF, 0.0)  # the real ones are checked with the history
-        company_on(self.portfolio, Horizon.of(self.first_day), None, any_prices)
+        company_on(self.portfolio, self.horizon(self.first_day), None, any_prices)
 
     def rejected_on(self, day: date) -> frozenset[str]:
         """The units whose conditional order fails that day, wherever and whenever it is walked."""
@@ -73,7 +78,7 @@ class Trial:
     def row(self) -> Row:
         """Its columns of the table backtest_runs."""
         portfolio = self.portfolio
-        return vars(self) | {
+        return {name: value for name, value in vars(self).items() if name != "price_limits"} | {
             "portfolio": portfolio.name,
             "method": portfolio.scenarios.method,
             "orders": self.orders,
@@ -85,7 +90,10 @@ class Trial:
     def sha256(self, data_sha256: str) -> str:
         """Equal only if the results must be: an unfinished run is resumed by it."""
         settings = (self.first_day, self.last_day, self.reject_share, self.reject_seed, self.brief)
-        text = f"{self.portfolio.model_dump_json()} {settings} {data_sha256} {code_sha256()}"
+        limits = [self.horizon(day).price_limits for day in self.days]
+        text = (
+            f"{self.portfolio.model_dump_json()} {settings} {limits} {data_sha256} {code_sha256()}"
+        )
         return hashlib.sha256(text.encode()).hexdigest()
 
 

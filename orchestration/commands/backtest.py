@@ -81,6 +81,7 @@ def backtest(
     from orchestration.backtest.trial import trials_of
     from orchestration.backtest.walk import run_backtests
     from orchestration.home import current_home
+    from orchestration.settings import read_price_limits
 
     trials = trials_of(
         [read_portfolio(path) for path in portfolios],
@@ -92,6 +93,7 @@ def backtest(
         reject_share=reject,
         reject_seed=reject_seed,
         brief=brief,
+        price_limits=read_price_limits(current_home()),
     )
     store = current_home().store
     with output.progress("Backtest", sum(len(trial.days) for trial in trials)) as advance:

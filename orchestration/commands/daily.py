@@ -137,6 +137,7 @@ def _source_of(home: "Home", path: Path, day: date) -> "Source":
 
 
 def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
+    from orchestration.commands.sending import show_before_sending, show_partial_offers
     from orchestration.daily.bid import warnings_about
     from orchestration.daily.export import copy_day, export_path, summary_of
     from sql.bids import row_of_run, solve_row
@@ -148,6 +149,7 @@ def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
     if solve:
         verdict = {name: solve[name] for name in ("audit_passed", "violations", "stands")}
         output.emit(summary_of(solve) | verdict)
+        show_partial_offers(task, solve)
     if finished.errors or not solve:
         results.warn_all([task.offers_left_standing()])
         raise next(iter(finished.errors.values()), MibelError("The run stored no offers."))
@@ -163,6 +165,7 @@ def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
         *results.solve_lines(exported),
         f"The offers of solve {exported['solve_id']} are in {folder}.",
     )
+    show_before_sending(task, exported)
     results.warn_all(warnings)
 
 

@@ -26,6 +26,7 @@ _CHANGE_COLUMNS = {
 
 
 def dry_run(portfolio: Path, day: "date", out: Path | None) -> None:
+    from orchestration.commands.sending import show_offers
     from orchestration.daily.bid import audit_failure
     from orchestration.daily.changes import Proposal
     from orchestration.daily.what_if import dry_bid, inputs_now
@@ -46,9 +47,10 @@ def dry_run(portfolio: Path, day: "date", out: Path | None) -> None:
     output.emit({}, *results.solve_lines(summary))
     _show_changes(task, Proposal(inputs.company, made.result.bid, inputs.fan))
     if out:
-        write_export(out, inputs.company.horizon, summary, made.result.bid)
+        write_export(out, inputs.company.horizon, summary, made.result.bid, company=inputs.company)
     written = f" These offers are in {out}." if out else ""
     output.emit({}, f"This was a dry run on the stored data: the desk is as it was.{written}")
+    show_offers(inputs.company, made.result.bid, inputs.index_prices)
     results.warn_all([summary["reason"], *summary["notes"], *summary["remarks"]])
 
 
@@ -139,6 +141,7 @@ def _task(portfolio: Path, day: "date") -> "Task":
 
 def _audited(task: "Task", path: Path) -> "Edited":
     from orchestration.daily.edited import audit_offers
+    from orchestration.export.folder import about_orders_in
     from sql.bids import audit_figures
     from sql.feeds import is_simulated
 
@@ -157,6 +160,7 @@ def _audited(task: "Task", path: Path) -> "Edited":
             f"{figures['collateral']:,.2f} EUR of collateral.",
         )
         _show_changes(task, edited)
+        results.warn_all(about_orders_in(path, edited.company, edited.bid))
     output.emit({}, *results.labels(simulated))
     results.warn_all([*edited.notes, *edited.report.remarks])
     return edited

@@ -13,6 +13,7 @@ from orchestration.commands.arguments import PortfolioFile, day_option
 if TYPE_CHECKING:
     from models.portfolio.company import Company
     from models.portfolio.portfolio import Portfolio
+    from models.scenarios.indices import IndexPrice
 
 _DEFAULT_FILE = "portfolio.toml"
 
@@ -50,17 +51,22 @@ def check(
 ) -> None:
     """Validate a portfolio file, and show what it comes to on one day."""
     from ingest.portfolio_file import read_portfolio
-    from models.market.calendar import Horizon
     from models.portfolio.company import company_on
+    from models.portfolio.slips import likely_slips
+    from models.scenarios.indices import by_index, indices_followed
     from orchestration import clock
+    from orchestration.commands.costs import show_costs
+    from orchestration.export.unit_codes import about_missing_codes
+    from orchestration.home import current_home
+    from orchestration.price_limits import about_limits, horizon_under
+    from orchestration.settings import read_price_limits
 
     described, day = read_portfolio(portfolio), day or clock.tomorrow()
-    follows = any(e.index for e in described.fuel_price) or any(
-        e.index for e in described.co2_price
-    )
-    index_prices, index_doubts = _index_prices(described, day) if follows else ({}, [])
+    horizon = horizon_under(read_price_limits(current_home()), day)
+    index_prices, index_doubts = _index_prices(described, day)
+    unpriced = dict.fromkeys(indices_followed(described, day), 0.0)
     try:
-        company = company_on(described, Horizon.of(day), None, index_prices)
+        company = company_on(described, horizon, None, unpriced | by_index(index_prices))
     except InputError as error:
         raise InputError(f"{portfolio}: {error}") from None
     columns, units = ("unit", "orders", "rated_mw", "least_available_mw"), _units(company)
@@ -69,27 +75,49 @@ def check(
     output.emit(
         {"portfolio": described.name, "day": day, "valid": True, "peak_contracts_mw": peak_mw}
         | {"units": [dict(zip(columns, unit, strict=True)) for unit in units]},
-        f"{portfolio} is valid. On {day}, {described.name!r} has these units, and contracts for "
-        f"up to {peak_mw:,.1f} MW.",
+        f"{portfolio} is valid. On {day}, {described.name!r} has these units, which must cover "
+        f"contracts for up to {peak_mw:,.1f} MW.",
         output.table(columns, units),
+        *_other_contracts(company),
+        *about_limits(horizon),
     )
-    results.warn_all(index_doubts + _doubts(company, contracts_mw.tolist()))
+    show_costs(company, index_prices)
+    warnings = index_doubts + _doubts(company, contracts_mw.tolist())
+    warnings += likely_slips(described, day) + about_missing_codes(described)
+    output.emit({"warnings": warnings})
+    results.warn_all(warnings)
 
 
-def _index_prices(portfolio: "Portfolio", day: date) -> tuple[dict[str, float], list[str]]:
-    """The prices that a bid would use now, and what to say of them. A file is valid without any."""
+def _index_prices(portfolio: "Portfolio", day: date) -> tuple[list["IndexPrice"], list[str]]:
+    """The prices that a bid would use now, and any doubts. A file is valid without them."""
     from models.scenarios.history import History
-    from models.scenarios.indices import by_index, indices_followed, prices_at_gate
+    from models.scenarios.indices import indices_followed, prices_at_gate
     from orchestration.home import current_home
     from sql.feeds import load_indices
 
+    if not indices_followed(portfolio, day):
+        return [], []
     store = current_home().store
     try:
         history = load_indices(store) if store.path.exists() else History()
         prices = prices_at_gate(portfolio, day, history)
     except NoResultError as error:
-        return dict.fromkeys(indices_followed(portfolio, day), 0.0), [str(error)]
-    return by_index(prices), [price.staleness(day) or str(price) for price in prices]
+        return [], [str(error)]
+    return prices, [stale for price in prices if (stale := price.staleness(day))]
+
+
+def _other_contracts(company: "Company") -> list[str]:
+    """Those that oblige no unit, with the day's energy."""
+    hours = company.horizon.period_hours
+    bought = [
+        f"{each.id!r} is bought in the auction: {hours * each.mw.sum():,.1f} MWh, below "
+        f"{each.max_price:g} EUR/MWh."
+        for each in company.bought
+    ]
+    return bought + [
+        f"{each.id!r} is settled in cash: {hours * each.mw.sum():,.1f} MWh."
+        for each in company.hedges
+    ]
 
 
 def _units(company: "Company") -> list[tuple[str, str, float, float]]:
@@ -103,6 +131,8 @@ def _units(company: "Company") -> list[tuple[str, str, float, float]]:
 
 def _doubts(company: "Company", contracts_mw: list[float]) -> list[str]:
     """What is valid as a file, yet would stop the day's bid."""
+    from orchestration.daily.partial import remedy_for
+
     doubts, generic = [], company.portfolio.generic_unit
     if company.portfolio.strategy.foresight:
         doubts.append("With foresight = true, only `mibel solve` takes this file.")
@@ -111,5 +141,6 @@ def _doubts(company: "Company", contracts_mw: list[float]) -> list[str]:
         most_mw = bought_mw + sum(max(m.max_mw[period] for m in p.modes) for p in company.plants)
         if needed_mw > most_mw + 1e-6:
             shortfall = f"contracts need {needed_mw:,.1f} MW and at most {most_mw:,.1f} can run"
-            return [*doubts, f"The day is infeasible: in period {period + 1}, {shortfall}."]
+            cause = f"The day is infeasible: in period {period + 1}, {shortfall}."
+            return [*doubts, f"{cause} {remedy_for(company)}"]
     return doubts

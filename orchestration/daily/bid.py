@@ -16,10 +16,12 @@ from models.scenarios.indices import IndexPrice, by_index, how_to_load, prices_a
 from orchestration import clock
 from orchestration.daily.export import withdraw_stale_export
 from orchestration.daily.fan import make_fan_for, newest_fan_row, read_version
+from orchestration.daily.nominations import hold_nominations, missed_nominations
+from orchestration.daily.partial import with_partial_offers, withdraw_partial_offers
 from orchestration.daily.states import start_of
 from orchestration.daily.task import Task
 from orchestration.quality import nearness
-from sql import bids, fans, feeds
+from sql import bids, fans, feeds, nominations
 from sql.store import Row, Session
 
 if TYPE_CHECKING:
@@ -49,13 +51,26 @@ def make_offers(task: Task) -> Row:
 
     attempt = _prepare(task)
     try:
-        solve = _save(attempt, audited_bid(attempt.company, attempt.fan))
+        made = audited_bid(attempt.company, attempt.fan)
+        is_late = missed_nominations(task, attempt.company, made.result.bid)
+        solve = None if is_late else _save(attempt, made)
     except (InfeasibleError, SolverError) as error:
         status = "infeasible" if isinstance(error, InfeasibleError) else "failed"
         with task.store.write() as session:
             row = _stamped(attempt) | {"status": status, "reason": str(error)}
-            bids.save_attempt(session, row, attempt.company.states)
-        raise
+            solve_id = bids.save_attempt(session, row, attempt.company.states).id
+        if not isinstance(error, InfeasibleError):
+            raise
+        facts = {
+            "solve_id": solve_id,
+            "reading_id": attempt.reading_id,
+            "simulated": row["simulated"],
+        }
+        raise with_partial_offers(error, task, attempt.company, attempt.fan, facts) from None
+    if solve is None:
+        return make_offers(task)
+    if solve["audit_passed"]:
+        withdraw_partial_offers(task, attempt.reading_id)
     _alert_on(task, solve)
     withdraw_stale_export(task)
     return solve
@@ -114,8 +129,11 @@ def _prepare(task: Task) -> _Attempt:
         )
         fan_row = newest_fan_row(session, task, current.text)
         found = (fan_row, fans.load_fan(session, fan_row["fan_id"])) if fan_row else None
-    portfolio, horizon = current.portfolio, Horizon.of(task.day)
     fan_row, fan = found or make_fan_for(task, current)
+    portfolio = current.portfolio
+    horizon = Horizon.of(task.day).with_price_limits(
+        fan_row["price_floor"], fan_row["price_ceiling"]
+    )
     start = start_of(task, portfolio)
     row = {name: fan_row[name] for name in ("portfolio", "day", "portfolio_version_id", "fan_id")}
     row |= {
@@ -135,6 +153,8 @@ def _prepare(task: Task) -> _Attempt:
             task.alert("missing_feed", stale, remedy)
             row["notes"].append(f"{stale} {remedy}")
     company = company_on(portfolio, horizon, start.states, by_index(prices))
+    company, about_nominations = hold_nominations(task, company)
+    row["notes"] += about_nominations
     return _Attempt(task, current.text, reading_id, company, fan, row, prices)
 
 
@@ -159,6 +179,7 @@ def _save(attempt: _Attempt, made: "AuditedBid") -> Row:
         states = attempt.company.states
         solve_id = bids.save_solve(session, row, reading_id, states, made.result, made.report)
         feeds.save_index_prices(session, solve_id, attempt.index_prices)
+        nominations.save_held(session, solve_id, attempt.company.nominated_mw)
         solve = bids.solve_row(session, solve_id)
     assert solve, "it was stored just now"
     return solve
@@ -171,6 +192,7 @@ def _standing_on_same_inputs(session: Session, attempt: _Attempt) -> Row | None:
         and standing["portfolio_version_id"] == attempt.row["portfolio_version_id"]
         and bids.load_start_states(session, standing["solve_id"]) == attempt.company.states
         and feeds.load_index_prices(session, standing["solve_id"]) == attempt.index_prices
+        and fans.horizon_of(session, standing["fan_id"]) == attempt.company.horizon
     )
     return standing if same else None
 

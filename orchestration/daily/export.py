@@ -62,7 +62,9 @@ def _export(task: Task) -> Row:
     with task.store.read() as session:
         _, later = bids.load_later(session, stored.solve_id) or (None, None)
     horizon, summary = stored.company.horizon, summary_of(stored.row)
-    export_folder.write_export(export_path(task), horizon, summary, stored.bid, later)
+    export_folder.write_export(
+        export_path(task), horizon, summary, stored.bid, later, stored.company
+    )
     return stored.row
 
 

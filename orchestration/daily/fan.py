@@ -1,6 +1,6 @@
 """Make the day's fan and store it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from models.market.calendar import Horizon
 from models.portfolio.portfolio import Portfolio
@@ -8,6 +8,7 @@ from models.scenarios.fan import Fan
 from models.scenarios.generate import MadeFan, history_days_needed, make_fan
 from orchestration import clock
 from orchestration.daily.task import Task
+from orchestration.settings import horizon_for
 from sql import fans, portfolios
 from sql.store import Row, Session
 
@@ -38,21 +39,26 @@ def make_day_fan(task: Task) -> tuple[Row, Fan]:
 def make_fan_for(task: Task, version: Version) -> tuple[Row, Fan]:
     portfolio, newest_file = version.portfolio, newest_raw_file_id(task)
     history = task.history(portfolio, history_days_needed(portfolio))
-    made = make_fan(portfolio, Horizon.of(task.day), history)
+    horizon, notes = horizon_for(task.home, task.day)
+    made = make_fan(portfolio, horizon, history)
+    made = replace(made, notes=(*made.notes, *notes))
     with task.store.write() as session:
-        row = store_fan(session, task, made, "day_ahead", version.version_id, newest_file)
+        row = store_fan(session, task, made, "day_ahead", version.version_id, newest_file, horizon)
     return row, made.fan
 
 
 def newest_fan_row(session: Session, task: Task, text: str) -> Row | None:
-    """Of the fans made for this text, the one on the newest feeds; among equals, this run's."""
+    """Of the fans made for this text and these price limits, the one on the newest feeds; among
+    equals, this run's."""
+    rules = horizon_for(task.home, task.day)[0].rules
     return session.row(
         """
         SELECT f.* FROM fans AS f JOIN portfolio_versions USING (portfolio_version_id)
         WHERE f.portfolio = ? AND day = ? AND stage = 'day_ahead' AND text = ?
+            AND price_floor = ? AND price_ceiling = ?
         ORDER BY last_raw_file_id DESC, run_id IS NOT DISTINCT FROM ? DESC, fan_id DESC LIMIT 1
         """,
-        [task.source.name, task.day, text, task.run_id],
+        [task.source.name, task.day, text, rules.price_floor, rules.price_ceiling, task.run_id],
     )
 
 
@@ -63,7 +69,13 @@ def newest_raw_file_id(task: Task) -> int:
 
 
 def store_fan(
-    session: Session, task: Task, made: MadeFan, stage: str, version_id: int, newest_file: int
+    session: Session,
+    task: Task,
+    made: MadeFan,
+    stage: str,
+    version_id: int,
+    newest_file: int,
+    horizon: Horizon | None = None,
 ) -> Row:
     row = task.stamp() | {
         "portfolio": task.source.name,
@@ -75,4 +87,9 @@ def store_fan(
         "simulated": bool(session.value("SELECT bool_or(simulated) FROM raw_files")),
         "last_raw_file_id": newest_file,
     }
+    if horizon:
+        row |= {
+            "price_floor": horizon.rules.price_floor,
+            "price_ceiling": horizon.rules.price_ceiling,
+        }
     return row | {"fan_id": fans.save_fan(session, row, made.fan, made.raw_file_ids)}

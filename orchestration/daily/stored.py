@@ -1,16 +1,15 @@
 """A stored solve with the inputs that it had, whatever the portfolio file says now."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from ingest.portfolio_file import parse_portfolio
-from models.market.calendar import Horizon
 from models.market.orders import Bid
 from models.portfolio.company import Company, company_on
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
 from models.scenarios.indices import by_index
-from sql import bids, fans, feeds, portfolios
+from sql import bids, fans, feeds, nominations, portfolios
 from sql.store import Row, Session, Store
 
 
@@ -42,9 +41,10 @@ def load_stored(session: Session, row: Row) -> StoredBid:
     portfolio = portfolio_as_it_was(session, row["portfolio_version_id"])
     states = bids.load_start_states(session, row["solve_id"])
     index_prices = by_index(feeds.load_index_prices(session, row["solve_id"]))
+    company = company_on(portfolio, fans.horizon_of(session, row["fan_id"]), states, index_prices)
     return StoredBid(
         row,
-        company_on(portfolio, Horizon.of(row["day"]), states, index_prices),
+        replace(company, nominated_mw=nominations.load_held(session, row["solve_id"])),
         fans.load_fan(session, row["fan_id"]),
         bids.load_bid(session, row["solve_id"]),
     )

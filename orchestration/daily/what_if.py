@@ -3,15 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from models.market.calendar import Horizon
 from models.portfolio.company import Company, company_on
 from models.scenarios.fan import Fan
 from models.scenarios.generate import history_days_needed, make_fan
 from models.scenarios.indices import IndexPrice, by_index, prices_at_gate
 from orchestration.daily.export import summary_of
+from orchestration.daily.nominations import hold_nominations
 from orchestration.daily.states import start_of
 from orchestration.daily.stored import StoredBid, load_standing
 from orchestration.daily.task import Task
+from orchestration.settings import horizon_for
 from sql import bids, feeds, portfolios
 from sql.store import Row
 
@@ -32,12 +33,14 @@ class Inputs:
 
 def inputs_now(task: Task) -> Inputs:
     portfolio, text = task.source.read()
-    horizon = Horizon.of(task.day)
+    horizon, about_limits = horizon_for(task.home, task.day)
     made = make_fan(portfolio, horizon, task.history(portfolio, history_days_needed(portfolio)))
     start = start_of(replace(task, dry_run=True), portfolio)
     prices = prices_at_gate(portfolio, task.day, feeds.load_indices(task.store))
     notes = [*made.notes, start.doubt, *(price.staleness(task.day) for price in prices)]
     company = company_on(portfolio, horizon, start.states, by_index(prices))
+    company, about_nominations = hold_nominations(task, company)
+    notes += [*about_limits, *about_nominations]
     return Inputs(text, company, made.fan, prices, [note for note in notes if note])
 
 
@@ -56,7 +59,7 @@ def fan_of_day(task: Task) -> tuple[Fan, int | None]:
         return standing.fan, standing.solve_id
     portfolio, _ = task.source.read()
     history = task.history(portfolio, history_days_needed(portfolio))
-    return make_fan(portfolio, Horizon.of(task.day), history).fan, None
+    return make_fan(portfolio, horizon_for(task.home, task.day)[0], history).fan, None
 
 
 def dry_bid(task: Task, inputs: Inputs) -> tuple["AuditedBid", Row]:

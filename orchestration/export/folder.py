@@ -1,18 +1,25 @@
 """An export folder holds one bid's files, never a mix. While offers.csv is there, all are."""
 
+import csv
 import json
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError
+from models.errors import InputError, NoResultError
 from models.market.calendar import Horizon
 from models.market.orders import Bid, LaterOffers
-from orchestration.export.tables import NAMES, csv_text, tables_of
+from models.portfolio.company import Company
+from orchestration.export.nominations import nominations_of
+from orchestration.export.orders import orders_of
+from orchestration.export.orders_check import faults_in_orders
+from orchestration.export.tables import NAMES, csv_text, labelled, tables_of
 
 SUMMARY = "summary.json"
-_FILES = (*(f"{name}.csv" for name in NAMES), "offers.xlsx", SUMMARY)
+ORDERS, NOMINATIONS = "orders.csv", "nominations.csv"
+_FILES = (*(f"{name}.csv" for name in NAMES), ORDERS, NOMINATIONS, "offers.xlsx", SUMMARY)
 
 
 def check_folder(folder: Path) -> None:
@@ -28,15 +35,47 @@ def write_export(
     summary: Mapping[str, Any],
     bid: Bid,
     later: LaterOffers | None = None,
+    company: Company | None = None,
 ) -> None:
-    """`summary` has at least portfolio, day, status and simulated."""
+    """`summary` has at least portfolio, day, status and simulated.
+
+    With the `company` of a daily bid, its orders and nominations are written too. If the orders
+    do not read back as the bid, the rest is written without them and NoResultError is raised.
+    """
     from orchestration.export.workbook import workbook_bytes
 
     tables = tables_of(horizon, summary, bid, later)
     contents = {f"{name}.csv": csv_text(table).encode() for name, table in tables.items()}
     contents["offers.xlsx"] = workbook_bytes(summary, tables)
     contents[SUMMARY] = json.dumps(summary, indent=2, default=str).encode()
+    faults = []
+    if company:
+        nominations = labelled(nominations_of(company, bid), horizon, summary)
+        contents[NOMINATIONS] = csv_text(nominations).encode()
+        orders = csv_text(labelled(orders_of(company, bid).rows, horizon, summary))
+        if not (faults := faults_in_orders(orders, company.portfolio, bid)):
+            contents[ORDERS] = orders.encode()
     _install(folder, contents)
+    if faults:
+        raise NoResultError(
+            f"{ORDERS} is not written, since it differs from the audited bid: {faults[0]}. "
+            f"The other files in {folder} are valid; make the orders from them."
+        )
+
+
+def about_orders_in(path: Path, company: Company, bid: Bid) -> list[str]:
+    """A warning if the orders in that folder, or beside that workbook, are not this bid's."""
+    file = (path if path.is_dir() else path.parent) / ORDERS
+    if not file.is_file():
+        return []
+    # A file that a spreadsheet has saved may be unreadable in any of these ways.
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, csv.Error):
+        if not faults_in_orders(file.read_text(encoding="utf-8-sig"), company.portfolio, bid):
+            return []
+    return [
+        f"{file} does not match these offers, so do not send it. `mibel sent --offers` exports "
+        "one that does."
+    ]
 
 
 def copy_export(source: Path, folder: Path) -> None:

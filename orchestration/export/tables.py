@@ -36,23 +36,26 @@ def tables_of(
         tables["intraday_offers"] = later.intraday_steps
         tables["reserve_offers"] = later.reserve
         tables["later_schedule"] = later.schedule
-    labels = [pl.lit(summary[name]).alias(name) for name in _LABELS if summary[name] is not None]
     return {
-        name: _with_starts(rows, horizon, name == "intraday_offers").with_columns(labels)
+        name: labelled(rows, horizon.intraday if name == "intraday_offers" else horizon, summary)
         for name, rows in tables.items()
     }
+
+
+def labelled(rows: pl.DataFrame, horizon: Horizon, summary: Mapping[str, Any]) -> pl.DataFrame:
+    """The rows with each period's start, and the portfolio, day and status they belong to."""
+    labels = [pl.lit(summary[name]).alias(name) for name in _LABELS if summary[name] is not None]
+    return _with_starts(rows, horizon).with_columns(labels)
 
 
 def csv_text(table: pl.DataFrame) -> str:
     return table.with_columns(pl.col(pl.String).str.replace(FORMULA_START, "'$1")).write_csv()
 
 
-def _with_starts(rows: pl.DataFrame, horizon: Horizon, intraday: bool) -> pl.DataFrame:
+def _with_starts(rows: pl.DataFrame, horizon: Horizon) -> pl.DataFrame:
     # Sums of ticks carry binary noise that would show as 12.300000000000001.
     rows = rows.with_columns(pl.col(pl.Float64).round(6) + 0.0)
     if horizon.day is None:
         return rows
-    if intraday:
-        horizon = horizon.intraday
     starts = [start.astimezone(MADRID).isoformat() for start in horizon.starts_utc]
     return rows.with_columns(start=pl.Series(starts).gather(rows["period"] - 1))

@@ -198,12 +198,9 @@ def test_the_templates_hold_with_every_comment_made_live():
     portfolio = parse_portfolio(uncommented("portfolio.toml"), "template")
     assert portfolio.outage and portfolio.state and portfolio.wind and portfolio.future
     settings = Settings.model_validate(tomllib.loads(uncommented("settings.toml")))
-    assert (
-        settings.model_dump(
-            exclude={"keep_reports_days", "keep_runs_days", "alert_urls", "ui_url"}
-        ).items()
-        < dict(Settings()).items()
-    )
+    examples = {"keep_reports_days", "keep_runs_days", "alert_urls", "ui_url", "price_limits"}
+    assert settings.model_dump(exclude=examples).items() < dict(Settings()).items()
+    assert settings.price_limits
 
 
 def test_check_shows_an_outage_and_what_it_makes_infeasible(desk):

@@ -101,7 +101,7 @@ def test_a_stale_price_alerts_and_a_newer_one_has_the_day_bid_again(desk, follow
     assert rebid_due(desk.home, source, at(EVE, "11:20")) is None
     load_fuel(desk, AT_THE_GATE, "newer.csv")
     assert rebid_due(desk.home, source, at(EVE, "11:21")).reason == "a gas or CO2 price came late"
-    assert "The eua price is 40, of 2025-06-10." in mibel("check", follower).err
+    assert "on the eua price of 2025-06-10." in mibel("check", follower).out
 
 
 def test_a_backtest_follows_the_index_and_solve_refuses_it(desk, follower):
