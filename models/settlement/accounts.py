@@ -1,6 +1,6 @@
 """Euros and emissions, from what each unit sold and produced."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -10,10 +10,10 @@ from models.arrays import Floats, Ints
 from models.portfolio.company import Company
 from models.portfolio.plant import Plant, UnitState
 from models.settlement.book import Book
-from models.units.generic.table import GENERIC_UNIT_ID, GenericUnit
 
 # A unit (None for the company), a source, and euros by scenario.
 Line = tuple[str | None, str, Floats]
+_TAXED_SOURCES = ("market", "intraday", "reserve")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,17 +78,42 @@ def end_state(plant: Plant, modes: Ints, mw: Floats, hours: float) -> UnitState:
     return UnitState(mode, periods * hours + unbroken * plant.state.hours, round(float(mw[-1]), 6))
 
 
+def bilateral_income_eur(company: Company, share_mw: Floats) -> float:
+    """A share's part of the income from the bilaterals that the company covers itself."""
+    duty = company.bilateral_mw
+    part = np.divide(share_mw, duty, out=np.zeros(len(duty)), where=duty > 0)
+    return float(part @ company.bilateral_income_eur)
+
+
+def market_line(unit: str, operation: Operation, prices: Floats, hours: float) -> Line:
+    return unit, "market", hours * (prices * operation.matched).sum(axis=1)
+
+
 def unit_lines(
     company: Company, book: Book, unit: str, operation: Operation, prices: Floats
 ) -> Iterator[Line]:
     """Its day-ahead income, and its part of the contracts' income by its shares."""
-    hours, duty = book.period_hours, company.bilateral_mw
-    yield unit, "market", hours * (prices * operation.matched).sum(axis=1)
-    part = np.divide(operation.bilateral, duty, out=np.zeros(len(duty)), where=duty > 0)
-    contracts = np.full(len(prices), part @ company.bilateral_income_eur)
+    hours = book.period_hours
+    yield market_line(unit, operation, prices, hours)
+    contracts = np.full(len(prices), bilateral_income_eur(company, operation.bilateral))
     for future in company.futures:
         contracts += hours * (future.price - prices) @ book.future_share_mw(unit, future.id)
     yield unit, "contracts", contracts
+
+
+def tax_rate(company: Company) -> float:
+    """The generation tax on that day, as a share of income."""
+    tax = company.portfolio.charges.generation_tax
+    return company.horizon.rules.generation_tax if tax == "ES" else tax or 0.0
+
+
+def with_tax(company: Company, unit: str, share_mw: Floats, lines: Iterable[Line]) -> list[Line]:
+    """A plant's or a farm's lines, and the tax on its income from markets and bilaterals."""
+    lines = list(lines)
+    if rate := tax_rate(company):
+        income = np.sum([eur for _, source, eur in lines if source in _TAXED_SOURCES], axis=0)
+        lines.append((unit, "tax", -rate * (income + bilateral_income_eur(company, share_mw))))
+    return lines
 
 
 def plant_lines(company: Company, plant: Plant, operation: Operation) -> Iterator[Line]:
@@ -102,18 +127,25 @@ def plant_lines(company: Company, plant: Plant, operation: Operation) -> Iterato
         yield plant.id, "co2", -company.co2_price * emissions_of(plant, operation, hours)["co2_t"]
 
 
-def generic_lines(book: Book, generic: GenericUnit, operation: Operation) -> Iterator[Line]:
-    unit, hours = GENERIC_UNIT_ID, book.period_hours
-    vpp = book.scheduled(unit, "vpp_mw")
-    yield unit, "vpp", np.full(len(operation.output), -hours * generic.vpp_price * vpp.sum())
-    passed_on = vpp - operation.output
-    price = np.where(passed_on > 0, generic.sale_price, generic.purchase_price)
-    yield unit, "after_market", hours * (price * passed_on).sum(axis=1)
+def company_lines(company: Company, prices: Floats) -> Iterator[Line]:
+    """What belongs to no unit, whatever they do: the CO2 allowance and the hedges."""
+    if allowance_eur := company.co2_price * company.portfolio.emissions.co2_allowance_t:
+        yield None, "co2", np.full(len(prices), allowance_eur)
+    if company.hedges:
+        paid = np.sum([(hedge.price - prices) @ hedge.mw for hedge in company.hedges], axis=0)
+        yield None, "contracts", company.horizon.period_hours * paid
 
 
-def allowance_eur(company: Company) -> float:
-    return company.co2_price * company.portfolio.emissions.co2_allowance_t
+def imbalance_lines(
+    company: Company, net_mw: Floats, generic_mw: Floats | float, prices: Floats, hours: float
+) -> Iterator[Line]:
+    """A net imbalance at its prices, and the tax on the part that is not the generic unit's."""
+    yield None, "imbalance", hours * (net_mw * prices).sum(axis=-1)
+    if rate := tax_rate(company):
+        yield None, "tax", -rate * hours * ((net_mw - generic_mw) * prices).sum(axis=-1)
 
 
-def imbalance_eur(mw: Floats, surplus_price: Floats, deficit_price: Floats, hours: float) -> Floats:
-    return hours * (mw * np.where(mw > 0, surplus_price, deficit_price)).sum(axis=-1)
+def imbalance_price(net_mw: Floats, surplus: Floats, deficit: Floats, day_ahead: Floats) -> Floats:
+    """The price for that direction. Imbalances that cancel count at the day-ahead price."""
+    price = np.where(net_mw > 0, surplus, deficit)
+    return np.where((net_mw == 0) & ~np.isnan(price), day_ahead, price)

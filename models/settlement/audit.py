@@ -8,6 +8,7 @@ from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.book import Book
 from models.settlement.contracts import check_contracts
+from models.settlement.daily.offers import check_daily_offers
 from models.settlement.form import check_form, check_later_form, require_prices
 from models.settlement.later import LaterCheck
 from models.settlement.limits import check_cvar, check_emissions
@@ -15,8 +16,7 @@ from models.settlement.outcomes import check_plant_offers
 from models.settlement.profit import compare_profit
 from models.settlement.result import AuditReport, Violation
 from models.settlement.trial import Trial
-from models.settlement.units import farm_checkers, plant_checkers
-from models.settlement.units.generic import GenericChecker
+from models.settlement.units import farm_checkers, generic_checker, plant_checkers
 
 
 def audit(
@@ -25,6 +25,7 @@ def audit(
     """Check the market's rules, then clear the offers in every scenario and check what follows.
 
     Given the expected profit of the plan behind the offers, it also checks that they earn it.
+    The steps of a daily bid are cleared within their planned range.
     """
     require_prices(fan.day_ahead, company.horizon, "The fan")
     if malformed := tuple(check_form(bid, company, fan.scenarios)):
@@ -36,8 +37,10 @@ def audit(
         violations += farm.check_offers(book)
     for plant in plants:
         violations += check_plant_offers(company, book, plant)
-    if generic := company.portfolio.generic_unit:
-        violations += GenericChecker(generic).check_offers(book)
+    if generic := generic_checker(company):
+        violations += generic.check_offers(book)
+    if bid.is_daily:
+        violations += check_daily_offers(company, book, fan, plants, farms)
     trial = Trial(company, book, fan, plants, farms)
     violations += trial.violations
     violations += check_emissions(company.portfolio.emissions, trial.emitted, fan.probability)

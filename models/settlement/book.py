@@ -7,6 +7,7 @@ import polars as pl
 
 from models.arrays import Floats, Ints
 from models.market.orders import Bid
+from models.market.rules import VAT
 
 _PRICE_NOISE = 1e-9
 _EURO_NOISE = 1e-6
@@ -51,6 +52,15 @@ class Steps:
             mw += (prices >= step_price) * step_mw
         return mw
 
+    def parted(self, mw: Floats) -> tuple["Steps", "Steps"]:
+        """The first `mw` of each period, and the rest."""
+        first = np.diff(self.mw.cumsum(axis=0).clip(max=mw), axis=0, prepend=0)
+        return Steps(self.price, first), Steps(self.price, self.mw - first)
+
+    def dearest_clearing(self) -> Floats:
+        """By period, the largest of a step's price times the MW up to it, in EUR an hour."""
+        return (self.price * self.mw.cumsum(axis=0)).max(axis=0, initial=0)
+
     def value_of(self, mw: Floats) -> Floats:
         """EUR an hour that the first `mw` come to at the steps' own prices."""
         value, before = np.zeros(mw.shape), self.mw.cumsum(axis=0) - self.mw
@@ -82,6 +92,7 @@ class Book:
         self.steps, self.schedule = by_unit(bid.steps), by_unit(bid.schedule)
         self.blocks, self.complex_orders = by_unit(bid.blocks), by_unit(bid.complex_orders)
         self.future_shares, self.recourse = by_unit(bid.future_shares), by_unit(bid.recourse)
+        self.planned, self.is_daily = by_unit(bid.planned), bid.is_daily
 
     def scheduled(self, unit: str, column: str) -> Floats:
         return by_period(self.schedule.get(unit), column, self.periods)
@@ -94,13 +105,38 @@ class Book:
     def sales(self, unit: str) -> Steps:
         return Steps.of(self.steps.get(unit), "sell", self.periods)
 
+    def purchases(self, unit: str) -> Steps:
+        return Steps.of(self.steps.get(unit), "buy", self.periods)
+
+    def planned_range_mw(self, unit: str) -> tuple[Floats, Floats]:
+        """The least and the most of its steps that a daily bid's plan counts on clearing."""
+        rows = self.planned[unit]
+        return by_period(rows, "least_mw", self.periods), by_period(rows, "most_mw", self.periods)
+
+    def within_plan(self, unit: str, steps_mw: Floats) -> Floats:
+        """MW of its steps, clipped into the planned range if it has one."""
+        return steps_mw.clip(*self.planned_range_mw(unit)) if unit in self.planned else steps_mw
+
+    def largest_block_mw(self, unit: str) -> Floats:
+        if unit not in self.blocks:
+            return np.zeros(self.periods)
+        return self.block_table(unit, "mw").max(axis=0)
+
+    def offered_mw(self, unit: str) -> Floats:
+        """What counts against its capacity: its bilateral share, steps and largest block."""
+        steps_mw = self.sales(unit).mw.sum(axis=0)
+        return self.scheduled(unit, "bilateral_mw") + steps_mw + self.largest_block_mw(unit)
+
     def is_conditional(self, unit: str) -> bool:
         """Whether the unit has blocks or a complex order."""
         return unit in self.blocks or unit in self.complex_orders
 
     def rejected_must_run_mw(self, unit: str, prices: Floats, must_run_price: float) -> Floats:
-        """What the unit offers at the must-run price or below, and those prices leave unsold."""
-        if unit in self.complex_orders or prices.min() >= must_run_price:
+        """What the unit offers at the must-run price or below, and those prices leave unsold.
+
+        A daily bid has none: all that its plan needs counts as sold.
+        """
+        if self.is_daily or unit in self.complex_orders or prices.min() >= must_run_price:
             return np.zeros(prices.shape)
         sales = self.sales(unit)
         return sales.at_or_below(prices.clip(must_run_price)) - sales.at_or_below(prices)
@@ -111,11 +147,16 @@ class Book:
     def complex_column(self, unit: str, column: str) -> Floats:
         return by_period(self.complex_orders[unit], column, self.periods)
 
-    def planned(self, unit: str, column: str) -> Floats:
+    def in_scenarios(self, unit: str, column: str) -> Floats:
         return _table(self.recourse[unit], "scenario", column, self.periods)
 
-    def clear(self, unit: str, prices: Floats, rejected: bool = False) -> Cleared:
-        """`rejected` turns down a block or complex order even if it is in the money."""
+    def clear(
+        self, unit: str, prices: Floats, rejected: bool = False, as_planned: bool = False
+    ) -> Cleared:
+        """`rejected` turns down a block or complex order even if it is in the money.
+
+        `as_planned` clips what the steps sell into their planned range.
+        """
         simple_mw = net_sale_mw(self.steps.get(unit), prices)
         modes = np.broadcast_to(self.scheduled(unit, "mode").astype(int), prices.shape)
         none = np.zeros(len(prices), dtype=int)
@@ -125,7 +166,10 @@ class Book:
             fixed_term = self.complex_column(unit, "fixed_term_eur")[0]
             taken = (margin >= fixed_term - _EURO_NOISE) & (not rejected)
             modes = np.where(taken[:, None], self.complex_column(unit, "mode").astype(int), modes)
+            mw = self.within_plan(unit, mw) if as_planned else mw
             return Cleared(mw * taken[:, None], modes, none + taken)
+        if as_planned:
+            simple_mw = self.within_plan(unit, simple_mw)
         if unit in self.blocks and not rejected:
             mw = self.block_table(unit, "mw")
             surplus = prices @ mw.T - (self.block_table(unit, "price") * mw).sum(axis=1)
@@ -136,12 +180,25 @@ class Book:
             return Cleared(simple_mw + mw[best] * taken[:, None], modes, (best + 1) * taken)
         return Cleared(simple_mw, modes, none)
 
+    def unplanned_mw(self, unit: str, prices: Floats, rejected: bool = False) -> Floats:
+        """What one day's prices clear beyond the planned range; negative where short of it."""
+        if unit not in self.planned:
+            return np.zeros(self.periods)
+        real = self.clear(unit, prices[None, :], rejected)
+        planned = self.clear(unit, prices[None, :], rejected, as_planned=True)
+        return (real.matched_mw - planned.matched_mw)[0].round(6)
+
     def collateral_eur(self) -> float:
-        """By unit and period, the largest negative price times the energy offered up to it."""
-        exposure = 0.0
-        for sales in map(self.sales, self.steps):
-            exposure += (-sales.price * sales.mw.cumsum(axis=0)).max(axis=0, initial=0).sum()
+        """The most that each offer can oblige the company to pay, added up, with VAT.
+
+        A unit's futures are an offer of their own. Of a group, only one block can clear.
+        """
+        hourly_eur = 0.0
+        for unit in self.steps:
+            hourly_eur += self.purchases(unit).dearest_clearing().sum()
+            for offer in self.sales(unit).parted(self.scheduled(unit, "futures_mw")):
+                hourly_eur += Steps(-offer.price, offer.mw).dearest_clearing().sum()
         for unit in self.blocks:
             paid = -self.block_table(unit, "price") * self.block_table(unit, "mw")
-            exposure += paid.sum(axis=1).max(initial=0)
-        return float(exposure * self.period_hours)
+            hourly_eur += paid.sum(axis=1).max(initial=0)
+        return float(hourly_eur * self.period_hours * (1 + VAT))

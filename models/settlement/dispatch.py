@@ -15,7 +15,7 @@ from models.settlement.units.plant import PlantChecker
 # Above any price, so that meeting an obligation comes before saving a cost.
 OBLIGATION_EUR_PER_MWH = 1e5
 
-# What some outputs are worth in a period (from 0), in EUR an hour before the plant's own costs.
+# What some outputs are worth in a period (from 0), in EUR an hour before tax and running costs.
 Worth = Callable[[int, Floats], Floats]
 
 
@@ -74,8 +74,7 @@ class Dispatcher:
         return float(mw[gain.argmax()])
 
     def _gain(self, period: int, mw: Floats, worth: Worth) -> Floats:
-        mode = self.modes[period]
-        return worth(period, mw) - (self.checker.plant.modes[mode - 1].cost(mw) if mode else 0.0)
+        return self.checker.gain(self.modes[period], mw, worth(period, mw))
 
     def _value_prospects(self, worth: Worth) -> None:
         """A dynamic program from the last period back, on a grid of tenths.

@@ -12,6 +12,7 @@ from models.market.orders import Bid, LaterOffers
 from models.market.rules import MAX_BLOCKS, MAX_STEPS, MW_TICK, PRICE_TICK
 from models.portfolio.company import Company
 from models.settlement.result import Violation
+from models.settlement.tolerance import MW_NOISE
 from models.units.generic.table import GENERIC_UNIT_ID
 
 Violations = Iterator[Violation]
@@ -19,7 +20,7 @@ _MOST_SHOWN = 5
 
 
 def unit_ids(company: Company) -> list[str]:
-    generic = [GENERIC_UNIT_ID] if company.portfolio.generic_unit else []
+    generic = [GENERIC_UNIT_ID] if company.portfolio.has_generic_unit else []
     return [plant.id for plant in company.plants] + [farm.id for farm in company.farms] + generic
 
 
@@ -141,6 +142,17 @@ def _check_conditional(bid: Bid, company: Company) -> Violations:
     yield from _where(orders, odd, "mw_tick", "the minimum of {min_mw} MW is not in tenths")
 
 
+def _check_planned(planned: pl.DataFrame, company: Company) -> Violations:
+    units, periods = [unit.id for unit in company.units], company.horizon.periods
+    yield from check_rows(planned, units, periods)
+    yield from _check_whole_days(planned, periods)
+    for unit in sorted(set(units) - set(planned["unit"])):
+        yield Violation("complete", "it has no planned range", unit)
+    detail = "its planned range, {least_mw} to {most_mw} MW, is negative or reversed"
+    disordered = ~pl.col("least_mw").is_between(-MW_NOISE, pl.col("most_mw") + MW_NOISE)
+    yield from _where(planned, disordered, "planned", detail)
+
+
 def check_form(bid: Bid, company: Company, scenarios: int) -> Violations:
     units, periods = unit_ids(company), company.horizon.periods
     yield from check_steps(bid.steps, units, company.horizon)
@@ -151,6 +163,8 @@ def check_form(bid: Bid, company: Company, scenarios: int) -> Violations:
     yield from check_schedule(bid.schedule, company)
     yield from _check_future_shares(bid.future_shares, company)
     yield from _check_conditional(bid, company)
+    if bid.is_daily:
+        yield from _check_planned(bid.planned, company)
     for rows in (bid.blocks, bid.complex_orders, bid.recourse):
         yield from _check_modes_exist(rows, company)
     # The auction alone decides what a unit with blocks or a complex order does.

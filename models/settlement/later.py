@@ -32,6 +32,7 @@ class LaterCheck:
         self.band_mw = by_period(by_unit(later.reserve).get(self.unit), "mw", book.periods)
         self.share_mw = book.scheduled(self.unit, "bilateral_mw")
         self.program_mw = self.share_mw + book.clear(self.unit, day_ahead[None, :]).matched_mw[0]
+        self.cleared_as_planned = not book.unplanned_mw(self.unit, day_ahead).any()
         steps = by_unit(later.intraday_steps).get(self.unit)
         periods = company.horizon.intraday.periods
         self.sales, self.purchases = (Steps.of(steps, side, periods) for side in ("sell", "buy"))
@@ -60,7 +61,8 @@ class LaterCheck:
     def _check_schedule(self) -> Iterator[Violation]:
         yield from self.checker.check_modes(self.modes)
         fixed = ["bilateral_mw", "futures_mw"]
-        fixed += ["mode"] if self.company.portfolio.strategy.commitment == "day_ahead" else []
+        if self.company.portfolio.strategy.commitment == "day_ahead" and self.cleared_as_planned:
+            fixed.append("mode")
         for column in fixed:
             now = by_period(self.schedule, column, self.book.periods)
             changed = np.abs(now - self.book.scheduled(self.unit, column)) > MW_NOISE

@@ -25,14 +25,18 @@ class Schedule:
 
 
 def possible_schedules(company: Company, book: Book, unit: str) -> list[Schedule]:
-    """The plant's own schedule, then one for each block or for its complex order."""
+    """The plant's own schedule, then one for each block or for its complex order.
+
+    In a daily bid, the steps count only within their planned range.
+    """
     sales, share = book.sales(unit), book.scheduled(unit, "bilateral_mw")
     modes = book.scheduled(unit, "mode").astype(int)
-    least = share + sales.at_or_below(np.full(book.periods, company.must_run_price))
-    most = share + sales.mw.sum(axis=0)
+    sure = sales.at_or_below(np.full(book.periods, company.must_run_price))
+    least = share + book.within_plan(unit, sure)
+    most = share + book.within_plan(unit, sales.mw.sum(axis=0))
     if unit in book.complex_orders:
         running = book.complex_column(unit, "mode").astype(int)
-        minimum = share + book.complex_column(unit, "min_mw")
+        minimum = share + book.within_plan(unit, book.complex_column(unit, "min_mw"))
         return [Schedule(modes, share, share), Schedule(running, minimum, most)]
     schedules = [Schedule(modes, least, most)]
     if unit in book.blocks:
@@ -44,8 +48,7 @@ def possible_schedules(company: Company, book: Book, unit: str) -> list[Schedule
 def check_plant_offers(company: Company, book: Book, checker: PlantChecker) -> Iterator[Violation]:
     """Check each possible schedule at the lowest and the highest prices, in the fan or not."""
     unit, schedules = checker.id, possible_schedules(company, book, checker.id)
-    offered = np.max([schedule.most_mw for schedule in schedules], axis=0)
-    yield from _check_capacity(unit, offered, checker.capacity_mw.max(axis=0))
+    yield from _check_capacity(unit, book.offered_mw(unit), checker.capacity_mw.max(axis=0))
     if unit in book.complex_orders:
         min_mw = book.complex_column(unit, "min_mw")
         unbacked = min_mw > book.sales(unit).mw.sum(axis=0) + MW_NOISE

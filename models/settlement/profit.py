@@ -47,9 +47,8 @@ def _rounding_eur(company: Company, book: Book, fan: Fan) -> float:
     dearest = np.max(np.abs([fan.day_ahead, *imbalance_prices(company, fan)]), axis=0)
     tick_eur, total = MW_TICK * fan.probability @ dearest, 0.0
     for unit in book.schedule:
-        mw = book.sales(unit).mw.sum(axis=0) + book.scheduled(unit, "bilateral_mw")
-        if unit in book.blocks:
-            mw = mw + book.block_table(unit, "mw").max(axis=0)
+        mw = book.within_plan(unit, book.sales(unit).mw.sum(axis=0))
+        mw = mw + book.scheduled(unit, "bilateral_mw") + book.largest_block_mw(unit)
         total += tick_eur @ (mw > 0) + PRICE_TICK * mw.sum()
     return max(1.0, book.period_hours * total)
 

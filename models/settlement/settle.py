@@ -14,18 +14,18 @@ from models.scenarios.fan import Fan
 from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
+from models.settlement.daily.delivery import Delivery
 from models.settlement.dispatch import follow
 from models.settlement.form import require_prices
 from models.settlement.real_time import ExpectedPrices, Position, curtail, rebalance
 from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement
 from models.settlement.tolerance import MW_NOISE
-from models.settlement.units import farm_checkers, plant_checkers
+from models.settlement.units import farm_checkers, generic_checker, plant_checkers
 from models.settlement.units.farm import FarmChecker
-from models.settlement.units.generic import GenericChecker
 from models.settlement.units.plant import PlantChecker
-from models.units.generic.table import GENERIC_UNIT_ID
 
 _QUARTER_HOURS = 0.25
+_KG_NOISE = 0.01
 
 
 def settle(
@@ -63,11 +63,18 @@ class _Day:
         self.accepted: list[tuple[str, str, bool, int | None]] = []
         self.plants, self.farms = plant_checkers(company), farm_checkers(company)
         self.trades = {plant.id: self._trade(plant.id) for plant in self.plants}
+        self.unplanned_mw = {p.id: self._unplanned(p.id, p.id in rejected) for p in self.plants}
         self.units = {plant.id: self._run(plant, plant.id in rejected) for plant in self.plants}
-        if generic := company.portfolio.generic_unit:
-            self.units[GENERIC_UNIT_ID] = GenericChecker(generic).operate(self.book, self.prices)
-            unheld = self.units[GENERIC_UNIT_ID].imbalance[0]
-            self._flag(unheld, "the generic unit left more uncleared than its contracts hold")
+        # What was sold and is not produced, so as to keep an emission limit.
+        self.withheld_mw = np.zeros(horizon.periods)
+        for plant in self.plants:
+            if self.unplanned_mw[plant.id].any():
+                self._deliver_unplanned(plant)
+            self._hold_band(plant)
+        self.generic = generic_checker(company)
+        if generic := self.generic:
+            self.units[generic.id] = operation = generic.operate(self.book, self.prices)
+            self._flag(generic.uncovered_mw(self.book, operation)[0], generic.WHEN_UNCOVERED)
         self.wind = self._run_farms() if self.farms else {}
         for plant in self.plants:
             self._flag_trips(plant)
@@ -116,7 +123,20 @@ class _Day:
         paid = self._by_period(self._by_quarter(self.outcome.reserve)).clip(0)
         return by_period(offers, "mw", periods) * ~(by_period(offers, "price", periods) > paid)
 
+    def _unplanned(self, unit: str, rejected: bool) -> Floats:
+        """What cleared outside the planned range, less what intraday trades have undone of it."""
+        mw = self.book.unplanned_mw(unit, self.outcome.day_ahead, rejected)
+        self._flag(mw.clip(0), f"{unit} sold more than its plan counted on")
+        self._flag(mw.clip(max=0), f"{unit} sold less than its plan counted on")
+        left = mw + self._by_period(self.trades[unit])
+        return left.clip(mw.clip(max=0), mw.clip(0)).round(6)
+
+    def _may_deviate(self, unit: str) -> bool:
+        """With wind the plan lets a unit with curves leave its program, to hold a band for one."""
+        return bool(self.farms) and not self.book.is_conditional(unit)
+
     def _run(self, plant: PlantChecker, rejected: bool) -> Operation:
+        """Its day as far as it cleared within the plan, with every band that was accepted."""
         book, unit = self.book, plant.id
         cleared = book.clear(unit, self.prices, rejected)
         if book.is_conditional(unit):
@@ -124,16 +144,56 @@ class _Day:
             block = order if is_group and order else None
             self.accepted.append((unit, "blocks" if is_group else "complex", order > 0, block))
         share, trade = book.scheduled(unit, "bilateral_mw"), self._by_period(self.trades[unit])
-        program, modes = (share + cleared.matched_mw[0] + trade).round(6), cleared.modes[0]
-        program, band = plant.output_for(modes, program, share), self._accepted_band_mw(unit)
-        # With wind the plan lets a unit with curves leave its program, to hold a band for one.
-        may_deviate = bool(self.farms) and not book.is_conditional(unit)
+        program = (share + cleared.matched_mw[0] + trade - self.unplanned_mw[unit]).round(6)
+        modes, band = cleared.modes[0], self._accepted_band_mw(unit)
+        program, may_deviate = plant.output_for(modes, program, share), self._may_deviate(unit)
         output = follow(plant, modes, program, self.outcome.day_ahead, band * may_deviate)
-        if not may_deviate:
+        if not (may_deviate or self.unplanned_mw[unit].any()):
             self._flag(output - program, f"{unit} could not follow its program")
-        held = band * plant.band_fits(modes, output, band)
-        self._flag(band - held, f"{unit} had no room for its reserve band, which earns nothing")
-        return Operation(cleared.modes, share, cleared.matched_mw, output[None, :], trade, held)
+        return Operation(cleared.modes, share, cleared.matched_mw, output[None, :], trade, band)
+
+    def _deliver_unplanned(self, plant: PlantChecker) -> None:
+        unit, planned = plant.id, self.units[plant.id]
+        band = np.asarray(planned.reserve) * self._may_deviate(unit)
+        delivery = Delivery(plant, planned, band, self._expected_prices())
+        run = delivery.best()
+        if self._passes_a_limit(self.units | {unit: run}):
+            run = delivery.without_extra_power()
+            withheld = (-run.imbalance[0]).clip(0, self.unplanned_mw[unit].clip(0))
+            self._flag(withheld, f"{unit} did not deliver all it sold, to keep an emission limit")
+            self.withheld_mw += withheld
+        self._flag(run.modes[0] - planned.modes[0], f"{unit} departed from its schedule")
+        if not self._may_deviate(unit):
+            self._flag(run.imbalance[0], f"{unit} left a difference to its program as imbalance")
+        self.units[unit] = run
+
+    def _passes_a_limit(self, units: dict[str, Operation]) -> bool:
+        """Whether those operations add to a gas, and leave it over its limit."""
+        now, then = self._emitted(self.units), self._emitted(units)
+        return any(
+            then[f"{gas}_kg"][0] > max(limit, now[f"{gas}_kg"][0]) + _KG_NOISE
+            for gas, limit in self.company.portfolio.emissions.limits_kg.items()
+        )
+
+    def _emitted(self, units: dict[str, Operation]) -> dict[str, Floats]:
+        emitted, hours = accounts.no_emissions(1), self.book.period_hours
+        for plant in self.company.plants:
+            accounts.add_emissions(emitted, accounts.emissions_of(plant, units[plant.id], hours))
+        return emitted
+
+    def _hold_band(self, plant: PlantChecker) -> None:
+        run = self.units[plant.id]
+        held = run.reserve * plant.band_fits(run.modes[0], run.output[0], run.reserve)
+        what = f"{plant.id} had no room for its reserve band, which earns nothing"
+        self._flag(run.reserve - held, what)
+        self.units[plant.id] = replace(run, reserve=held)
+
+    def _expected_prices(self) -> ExpectedPrices:
+        day_ahead = self.outcome.day_ahead
+        if self.farms:
+            return ExpectedPrices.around(day_ahead, self.fan)
+        penalty = self.company.portfolio.strategy.imbalance_penalty
+        return ExpectedPrices(day_ahead - penalty, day_ahead + penalty)
 
     def _expected_share(self, farm: FarmChecker) -> Floats:
         return self._by_quarter(self.fan.probability @ self.fan.wind_share(farm.id))
@@ -153,6 +213,7 @@ class _Day:
             return
         operations = {plant.id: units[plant.id] for plant in self.plants}
         without_wind = sum(o.imbalance[0] for o in operations.values()) - sold_mw
+        without_wind += self.withheld_mw
 
         def position(mw: dict[str, Floats]) -> Position:
             free = sum((mw[f.id] for f in self.farms if f.curtailable), np.zeros(self.quarters))
@@ -173,7 +234,7 @@ class _Day:
         cleared = {farm.id: self.book.clear(farm.id, self.prices) for farm in self.farms}
         sold = np.sum([result.matched_mw[0] for result in cleared.values()], axis=0)
         surplus = sum(available.values()) - self._by_quarter(sold)
-        prices = ExpectedPrices.around(self.outcome.day_ahead, self.fan)
+        prices = self._expected_prices()
         if self.company.portfolio.strategy.coordinated:
             self._answer_wind(available, sold, prices)
             surplus = surplus + self._imbalance_mw({})
@@ -190,19 +251,29 @@ class _Day:
             net += output - self._by_quarter(operation.bilateral + operation.matched[0])
         return (net - sum(self.trades.values())).round(6)
 
-    def _imbalance_eur(self, net_mw: Floats) -> Floats:
-        penalty = self.company.portfolio.strategy.imbalance_penalty
-        if self.company.horizon.day:
-            length = self.company.horizon.rules.imbalance_minutes // 15
-            net_mw = net_mw.reshape(-1, length).mean(axis=1).repeat(length)
-        surplus, deficit = map(
-            self._by_quarter, (self.outcome.surplus_price, self.outcome.deficit_price)
+    def _netted(self, mw: Floats) -> Floats:
+        """By quarter-hour, the mean over each period in which imbalances are settled."""
+        if not self.company.horizon.day:
+            return mw
+        length = self.company.horizon.rules.imbalance_minutes // 15
+        return mw.reshape(-1, length).mean(axis=1).repeat(length)
+
+    def _imbalance_lines(self, net_mw: Floats) -> Iterator[Line]:
+        generic_mw = np.zeros(self.quarters)
+        if self.generic and accounts.tax_rate(self.company):
+            generic_mw = self._by_quarter(self.units[self.generic.id].imbalance[0]).round(6)
+        if not (net_mw.any() or generic_mw.any()):
+            return
+        outcome, penalty = self.outcome, self.company.portfolio.strategy.imbalance_penalty
+        surplus, deficit, day_ahead = map(
+            self._by_quarter, (outcome.surplus_price, outcome.deficit_price, outcome.day_ahead)
         )
-        price = np.where(net_mw > 0, surplus, deficit)
+        net_mw, generic_mw = self._netted(net_mw), self._netted(generic_mw)
+        price = accounts.imbalance_price(net_mw, surplus, deficit, day_ahead)
         what = f"no imbalance price; day-ahead with a penalty of {penalty:g} EUR/MWh stands in"
         self._flag(np.isnan(price) * net_mw, what, provisional=True)
-        stand_in = self._by_quarter(self.outcome.day_ahead) - penalty * np.sign(net_mw)
-        return _QUARTER_HOURS * np.where(np.isnan(price), stand_in, price)[None, :] @ net_mw
+        price = np.where(np.isnan(price), day_ahead - penalty * np.sign(net_mw), price)[None, :]
+        yield from accounts.imbalance_lines(self.company, net_mw, generic_mw, price, _QUARTER_HOURS)
 
     def _later_lines(self, unit: str) -> Iterator[Line]:
         markets = self.company.portfolio.markets
@@ -221,18 +292,19 @@ class _Day:
         company, units = self.company, self.units
         if prices := self.outcome.index_prices:
             # The units were run on the prices known before the day, and are paid for at its own.
-            company = company_on(company.portfolio, company.horizon, company.states, prices)
-        for unit, operation in units.items():
-            yield from accounts.unit_lines(company, self.book, unit, operation, self.prices)
-        for plant in company.plants:
-            yield from accounts.plant_lines(company, plant, units[plant.id])
-            yield from self._later_lines(plant.id)
-        if generic := company.portfolio.generic_unit:
-            yield from accounts.generic_lines(self.book, generic, units[GENERIC_UNIT_ID])
-        if allowance := accounts.allowance_eur(company):
-            yield None, "co2", np.array([allowance])
-        if imbalance_mw.any():
-            yield None, "imbalance", self._imbalance_eur(imbalance_mw)
+            priced = company_on(company.portfolio, company.horizon, company.states, prices)
+            company = replace(company, plants=priced.plants, co2_price=priced.co2_price)
+        plants = {plant.id: plant for plant in company.plants}
+        for unit in (each.id for each in company.units):
+            lines = list(accounts.unit_lines(company, self.book, unit, units[unit], self.prices))
+            if unit in plants:
+                lines += accounts.plant_lines(company, plants[unit], units[unit])
+                lines += self._later_lines(unit)
+            yield from accounts.with_tax(company, unit, units[unit].bilateral, lines)
+        if self.generic:
+            yield from self.generic.lines(self.book, units[self.generic.id], self.prices)
+        yield from accounts.company_lines(company, self.prices)
+        yield from self._imbalance_lines(imbalance_mw)
 
     def _dispatch(self, unit: str) -> pl.DataFrame:
         o, periods = self.units[unit], np.arange(1, self.book.periods + 1)
@@ -253,15 +325,14 @@ class _Day:
         lines = [
             (unit, source, float(eur[0]) + 0.0) for unit, source, eur in self._lines(imbalance_mw)
         ]
-        emitted, states = accounts.no_emissions(1), {}
+        emitted, states = self._emitted(self.units), {}
         for plant in self.company.plants:
             operation = self.units[plant.id]
-            accounts.add_emissions(emitted, accounts.emissions_of(plant, operation, hours))
             states[plant.id] = accounts.end_state(
                 plant, operation.modes[0], operation.output[0], hours
             )
         for gas, limit in self.company.portfolio.emissions.limits_kg.items():
-            if (kg := emitted[f"{gas}_kg"][0]) > limit + 0.01:
+            if (kg := emitted[f"{gas}_kg"][0]) > limit + _KG_NOISE:
                 self.flags.append(
                     f"{gas.upper()} came to {kg:,.1f} kg, over the limit of {limit:,g}."
                 )

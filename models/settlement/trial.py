@@ -1,6 +1,6 @@
 """The offers cleared in every scenario of the fan."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from models.settlement.book import Book
 from models.settlement.outcomes import possible_schedules
 from models.settlement.result import Violation, first_of
 from models.settlement.tolerance import MW_NOISE
+from models.settlement.units import generic_checker
 from models.settlement.units.farm import FarmChecker
-from models.settlement.units.generic import GenericChecker
 from models.settlement.units.plant import PlantChecker
 
 
@@ -30,8 +30,9 @@ class Trial:
     """Clears one unit at a time, so that memory stays small.
 
     It leaves the `violations` found and, by scenario, `profit_eur` and the kg `emitted`. Under a
-    hard limit, a unit with blocks or a complex order counts as emitting the most that it can.
-    `unit_profit_eur` is each unit's part, before imbalance and the later markets.
+    hard limit, a unit with blocks or a complex order counts as emitting the most that it can. The
+    steps of a daily bid clear within their planned range. `unit_profit_eur` is each unit's part,
+    before imbalance.
     """
 
     def __init__(
@@ -45,54 +46,73 @@ class Trial:
         self.company, self.book, self.fan = company, book, fan
         self.violations: list[Violation] = []
         self.emitted = accounts.no_emissions(fan.scenarios)
-        self.profit_eur = np.full(fan.scenarios, accounts.allowance_eur(company))
+        self.profit_eur = np.zeros(fan.scenarios)
         self.unit_profit_eur: dict[str, Floats] = {}
+        self._earn(accounts.company_lines(company, fan.day_ahead))
         thermal = sum(map(self._run_plant, plants), np.zeros(fan.day_ahead.shape))
         wind = sum(map(self._run_farm, farms), np.zeros(fan.day_ahead.shape))
-        if company.portfolio.generic_unit:
-            thermal += self._run_generic_unit(GenericChecker(company.portfolio.generic_unit))
-        surplus, deficit = imbalance_prices(company, fan)
-        for mw in [thermal + wind] if company.portfolio.strategy.coordinated else [thermal, wind]:
-            self.profit_eur += accounts.imbalance_eur(mw, surplus, deficit, book.period_hours)
+        generic = self._run_generic_unit()
+        if company.portfolio.strategy.coordinated:
+            self._settle_imbalance(thermal + generic + wind, generic)
+        else:
+            self._settle_imbalance(thermal + generic, generic)
+            self._settle_imbalance(wind, 0.0)
+
+    def _earn(self, lines: Iterable[Line]) -> None:
+        for unit, _, eur in lines:
+            self.profit_eur += eur
+            if unit is not None:
+                self.unit_profit_eur[unit] = self.unit_profit_eur.get(unit, 0) + eur
+
+    def _settle_imbalance(self, net_mw: Floats, generic_mw: Floats | float) -> None:
+        company, hours = self.company, self.book.period_hours
+        surplus, deficit = imbalance_prices(company, self.fan)
+        prices = accounts.imbalance_price(net_mw, surplus, deficit, self.fan.day_ahead)
+        self._earn(accounts.imbalance_lines(company, net_mw, generic_mw, prices, hours))
 
     def _book(self, unit: str, operation: Operation, lines: Iterable[Line] = ()) -> Floats:
-        """Add up a unit's euros, and return its imbalance."""
+        """Add up a plant's or a farm's euros, and return its imbalance."""
         sales = accounts.unit_lines(self.company, self.book, unit, operation, self.fan.day_ahead)
-        earned_eur = sum(eur for _, _, eur in (*sales, *lines))
-        self.unit_profit_eur[unit] = self.unit_profit_eur.get(unit, 0) + earned_eur
-        self.profit_eur += earned_eur
+        self._earn(accounts.with_tax(self.company, unit, operation.bilateral, (*sales, *lines)))
         return operation.imbalance
 
     def _run_plant(self, checker: PlantChecker) -> Floats:
         book, unit, prices = self.book, checker.id, self.fan.day_ahead
-        cleared, share = book.clear(unit, prices), book.scheduled(unit, "bilateral_mw")
+        cleared, share = (
+            book.clear(unit, prices, as_planned=True),
+            book.scheduled(unit, "bilateral_mw"),
+        )
         # The unit runs even where a must-run step is rejected, and the difference is imbalance.
         program = share + cleared.matched_mw
         program += book.rejected_must_run_mw(unit, prices, self.company.must_run_price)
         modes, planned = cleared.modes, program
         trade: Floats | float = 0.0
         if unit in book.recourse:
-            modes, planned = book.planned(unit, "mode").astype(int), book.planned(unit, "output_mw")
-            trade = book.planned(unit, "intraday_mw")
+            modes, planned = (
+                book.in_scenarios(unit, "mode").astype(int),
+                book.in_scenarios(unit, "output_mw"),
+            )
+            trade = book.in_scenarios(unit, "intraday_mw")
         self.violations += checker.check_program(modes, planned, share)
         output = checker.output_for(modes, planned, share)
         operation = Operation(modes, share, cleared.matched_mw, output, trade)
+        lines = list(accounts.plant_lines(self.company, checker.plant, operation))
         if unit in book.recourse:
-            self._follow_recourse(checker, operation, program)
+            self._check_recourse(checker, operation, program)
+            lines += self._later_lines(unit)
         self._emit(checker, operation)
-        lines = accounts.plant_lines(self.company, checker.plant, operation)
         return self._book(unit, operation, lines)
 
-    def _follow_recourse(self, checker: PlantChecker, run: Operation, program_mw: Floats) -> None:
-        """Check what the bid says the unit would do after the auction, and book its income."""
-        unit, fan, company = checker.id, self.fan, self.company
-        band, trade = self.book.planned(unit, "reserve_mw"), np.asarray(run.intraday)
+    def _check_recourse(self, checker: PlantChecker, run: Operation, program_mw: Floats) -> None:
+        """Check what the bid says the unit would do after the auction."""
+        unit, company = checker.id, self.company
+        band, trade = self.book.in_scenarios(unit, "reserve_mw"), np.asarray(run.intraday)
         self.violations += checker.check_modes(run.modes)
         holds = np.abs(band - checker.reserve_mw) <= MW_NOISE
         holds &= checker.band_fits(run.modes, run.output, band)
         sold = checker.output_for(run.modes, program_mw + trade, run.bilateral)
         # Between ticks, the two sides may stand for the two ends of the unit's narrow range.
-        planned = self.book.planned(unit, "output_mw")
+        planned = self.book.in_scenarios(unit, "output_mw")
         unsold = np.minimum(np.abs(run.output - sold), np.abs(planned - program_mw - trade))
         fixed = company.portfolio.strategy.commitment == "day_ahead"
         broken = {
@@ -108,9 +128,12 @@ class Trial:
         }
         for (rule, detail), where in broken.items():
             self.violations += first_of(where, unit, rule, f"in a scenario {detail}")
-        for mw, prices in ((trade, fan.intraday), (band, fan.reserve)):
+
+    def _later_lines(self, unit: str) -> Iterator[Line]:
+        for market, prices in (("intraday", self.fan.intraday), ("reserve", self.fan.reserve)):
             if prices is not None:
-                self.profit_eur += self.book.period_hours * (mw * prices).sum(axis=1)
+                mw = self.book.in_scenarios(unit, f"{market}_mw")
+                yield unit, market, self.book.period_hours * (mw * prices).sum(axis=1)
 
     def _emit(self, checker: PlantChecker, operation: Operation) -> None:
         book, rules = self.book, self.company.portfolio.emissions
@@ -126,16 +149,18 @@ class Trial:
         accounts.add_emissions(self.emitted, emitted)
 
     def _run_farm(self, farm: FarmChecker) -> Floats:
-        book, cleared = self.book, self.book.clear(farm.id, self.fan.day_ahead)
+        book, cleared = self.book, self.book.clear(farm.id, self.fan.day_ahead, as_planned=True)
         output = available = farm.available_mw(self.fan.wind_share(farm.id))
         if farm.id in book.recourse:
-            output = book.planned(farm.id, "output_mw")
+            output = book.in_scenarios(farm.id, "output_mw")
             self.violations += farm.check_output(output, available)
         share = book.scheduled(farm.id, "bilateral_mw")
         return self._book(farm.id, Operation(cleared.modes, share, cleared.matched_mw, output))
 
-    def _run_generic_unit(self, generic: GenericChecker) -> Floats:
+    def _run_generic_unit(self) -> Floats | float:
+        if (generic := generic_checker(self.company)) is None:
+            return 0.0
         operation = generic.operate(self.book, self.fan.day_ahead)
         self.violations += generic.check_operation(operation)
-        lines = accounts.generic_lines(self.book, generic.table, operation)
-        return self._book(generic.id, operation, lines)
+        self._earn(generic.lines(self.book, operation, self.fan.day_ahead))
+        return operation.imbalance

@@ -29,7 +29,7 @@ _LINES = (
     ("var", "Value at risk", "EUR"),
     ("cvar", "Conditional value at risk", "EUR"),
     ("coordination_gain", "Gain from offering wind with thermal", "EUR"),
-    ("collateral", "Collateral for negative steps", "EUR"),
+    ("collateral", "Collateral, with VAT", "EUR"),
     ("so2_kg", "Expected SO2", "kg"),
     ("nox_kg", "Expected NOx", "kg"),
     ("co2_t", "Expected CO2", "t"),

@@ -1,5 +1,7 @@
 """Bids written by hand, so that the audit and the settlement are tested without the model."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from models.market import orders
@@ -63,6 +65,18 @@ def recourse_of(*output_mw, unit="A", mode=1, intraday=0.0, reserve=0.0):
         for period, mw in enumerate(day, 1)
     ]
     return pl.DataFrame(rows, orders.RECOURSE, orient="row")
+
+
+def daily(bid, *ranges_mw, unit="A"):
+    """The bid as a daily one, from each period's planned (least, most)."""
+    rows = [(unit, period, *mw) for period, mw in enumerate(ranges_mw, 1)]
+    return replace(bid, planned=pl.DataFrame(rows, orders.PLANNED, orient="row"))
+
+
+def buying(periods, share_mw, *curve):
+    """The generic unit with that share, and the same (price, MW) purchases in each period."""
+    bid = bid_with([0] * periods, [curve] * periods, unit="generic", bilateral=share_mw)
+    return replace(bid, steps=bid.steps.with_columns(side=pl.lit("buy")))
 
 
 def later_with(bid, sell=(), buy=(), band=0.0, band_price=0.0, period=1):

@@ -26,7 +26,7 @@ def test_a_valid_bid_passes_with_its_profit_and_collateral():
     checked = report(bid_with([1], [[(-500, 10), (-100, 50), (50, 40)]]), prices=(40, 60))
     assert checked.passed
     assert checked.scenario_profit_eur == approx([-600, 1000])
-    assert checked.collateral_eur == 100 * 60
+    assert checked.collateral_eur == approx(100 * 60 * 1.21)
 
 
 @pytest.mark.parametrize(

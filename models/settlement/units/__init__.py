@@ -8,6 +8,7 @@ pass the audit.
 from models.portfolio.company import Company
 from models.settlement.units.cycle import CycleChecker
 from models.settlement.units.farm import FarmChecker
+from models.settlement.units.generic import BuyerChecker, GenericChecker
 from models.settlement.units.plant import PlantChecker
 from models.settlement.units.thermal import ThermalChecker
 
@@ -26,3 +27,9 @@ def plant_checkers(company: Company) -> list[PlantChecker]:
 
 def farm_checkers(company: Company) -> list[FarmChecker]:
     return [FarmChecker(company, table) for table in company.portfolio.wind]
+
+
+def generic_checker(company: Company) -> GenericChecker | BuyerChecker | None:
+    if table := company.portfolio.generic_unit:
+        return GenericChecker(company, table)
+    return BuyerChecker(company) if company.portfolio.has_generic_unit else None

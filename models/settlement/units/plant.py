@@ -11,9 +11,10 @@ from itertools import groupby
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from models.market.rules import MW_TICK
+from models.market.rules import MW_TICK, NOTICE_HOURS
 from models.portfolio.company import Company
 from models.portfolio.plant import Plant
+from models.settlement.accounts import tax_rate
 from models.settlement.result import Violation, first_of
 from models.settlement.tolerance import MW_NOISE, tenth_above, tenth_below
 from models.settlement.units.periods import capacity_mw, committed_modes, previous
@@ -55,6 +56,8 @@ class PlantChecker(ABC):
             *([(z.from_mw, z.to_mw) for z in m.forbidden_zones] for m in table.mode),
         ]
         self.capacity_mw = self._capacities(capacity_mw(company, self.id, self.rated_mw.max()))
+        self.startup_hours, self.max_starts = table.startup_hours, table.max_starts_per_day
+        self.tax_rate = tax_rate(company)
         self.commitment = None
         if table.commitment is not None:
             self.commitment = committed_modes(company, table.commitment)
@@ -95,6 +98,10 @@ class PlantChecker(ABC):
         """What remains of the minimum time in which the day begins."""
         return self.horizon.periods_in(self.min_hours[self.state.mode] - self.state.hours)
 
+    def earliest_start(self) -> int:
+        """The first period (from 0) for which the auction's results come in time to start."""
+        return 0 if self.state.mode else self.horizon.periods_in(self.startup_hours - NOTICE_HOURS)
+
     def limits_mw(self, modes: Ints) -> tuple[Floats, Floats]:
         """The minimum and the capacity in those modes."""
         return self.min_mw[modes], self.capacity_mw[modes, np.arange(modes.shape[-1])]
@@ -130,7 +137,7 @@ class PlantChecker(ABC):
         return np.where(between_ticks & beside, program_mw.clip(floor, ceiling), program_mw)
 
     def check_modes(self, modes: Ints) -> Iterator[Violation]:
-        """Outages, a given commitment, minimum times and the order of modes."""
+        """Outages, a given commitment, starts, minimum times and the order of modes."""
         out = (modes > 0) & (self.limits_mw(modes)[1] <= 0)
         yield from first_of(out, self.id, "outage", "it runs during an outage")
         if self.commitment is not None:
@@ -138,10 +145,20 @@ class PlantChecker(ABC):
             yield from first_of(
                 other, self.id, "commitment", "it departs from the given commitment"
             )
+        yield from self._check_starts(modes)
         for row in sorted({tuple(row) for row in np.atleast_2d(modes).tolist()}):
             for period, violation in self._hasty_switches(row):
                 if not self._is_forced(row, period, violation.rule):
                     yield violation
+
+    def _check_starts(self, modes: Ints) -> Iterator[Violation]:
+        early = (modes > 0) & (np.arange(modes.shape[-1]) < self.earliest_start())
+        detail = f"a start takes {self.startup_hours:g} h, so the auction's results come too late"
+        yield from first_of(early, self.id, "startup_time", detail)
+        if self.max_starts is not None:
+            starts = ((modes > 0) & (previous(modes, self.state.mode) == 0)).cumsum(axis=-1)
+            detail = f"this is start {{}} of the day, and it may make {self.max_starts}"
+            yield from first_of(starts > self.max_starts, self.id, "max_starts", detail, starts)
 
     def _hasty_switches(self, modes: tuple[int, ...]) -> Iterator[tuple[int, Violation]]:
         """Each switch that cuts a minimum time or skips a mode, with its period from 0."""
@@ -152,6 +169,9 @@ class PlantChecker(ABC):
                     detail = f"it switches after {lasted:g} h of {self.min_hours[was]:g}"
                     rule = "min_up" if was else "min_down"
                     yield period, Violation(rule, detail, self.id, period + 1)
+                if not was and lasted < self.startup_hours - 1e-9:
+                    detail = f"it is off for {lasted:g} h, and a start takes {self.startup_hours:g}"
+                    yield period, Violation("startup_time", detail, self.id, period + 1)
                 if abs(mode - was) > 1:
                     detail = f"it goes straight from mode {was} to {mode}"
                     yield period, Violation("transition", detail, self.id, period + 1)
@@ -196,6 +216,10 @@ class PlantChecker(ABC):
         """Minimum, capacity, forbidden zones, ramps, and start and stop limits."""
         return self.report(self.program_excess_mw(modes, mw, share_mw), mw)
 
+    def gain(self, mode: int, mw: Floats, income: Floats) -> Floats:
+        """What the tax and the running cost of that output leave of an income, in EUR an hour."""
+        return (1 - self.tax_rate) * income - (self.plant.modes[mode - 1].cost(mw) if mode else 0.0)
+
     def band_fits(self, modes: Ints, mw: Floats, band_mw: Floats | float) -> Bools:
         """Where that output leaves room for a reserve band both ways, and is steady enough."""
         floor, capacity = self.limits_mw(modes)
@@ -214,5 +238,5 @@ class PlantChecker(ABC):
         for rule in excess.keys() & {"ramp_down", "shutdown_mw"}:
             hasty |= excess[rule] > MW_NOISE
         for period, violation in self._hasty_switches(tuple(modes.tolist())):
-            hasty[period] |= violation.rule != "min_down"
+            hasty[period] |= violation.rule in ("min_up", "transition")
         return hasty & self.capacity_falls()

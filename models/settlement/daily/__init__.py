@@ -1,0 +1,1 @@
+"""What only daily bids need: their rules, and delivery when they clear outside their plan."""
