@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from models.settlement.audit import audit
-from tests.bidding.cases import company_of, cycle, fan_of, unit
+from tests.bidding.cases import company_of, cycle, fan_of
 from tests.settlement.bids import bid_with, buying, complex_order, daily, group_of, joined
 from tests.settlement.test_audit import broken, report
 
