@@ -1,6 +1,6 @@
 """What is valid in a portfolio file, yet probably not what its author meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from models.portfolio.dated import Co2Price, FuelPrice
@@ -31,8 +31,9 @@ def likely_slips(portfolio: Portfolio, day: date) -> list[str]:
     """A sentence for each, with its remedy."""
     slips = []
     for plant in portfolio.plants:
-        for number, mode in enumerate(plant.mode, start=1):
-            place = f"Unit {plant.id!r}" + (f", mode {number}" if len(plant.mode) > 1 else "")
+        modes: Sequence[Thermal | CycleMode] = plant.mode
+        for number, mode in enumerate(modes, start=1):
+            place = f"Unit {plant.id!r}" + (f", mode {number}" if len(modes) > 1 else "")
             found = (*_of_heat_rate(plant, mode), *_of_start_cost(mode))
             slips += [f"{place}: {slip}" for slip in found]
     return [*slips, *_of_co2(portfolio), *_of_prices(portfolio, day), *_of_tax(portfolio)]

@@ -49,7 +49,7 @@ def orders_of(company: Company, bid: Bid) -> Orders:
     """Physical futures leave the simple offers, and farms that share a code make one offer."""
     offer_units, notes = _offer_units(company), list[str]()
     conditions = {(row["unit"], row["period"]): row for row in bid.complex_orders.to_dicts()}
-    rows = []
+    rows: list[_Row] = []
     for (unit, side, period), curve in _curves(bid, offer_units).items():
         if len(curve) > MAX_STEPS:
             notes.append(
