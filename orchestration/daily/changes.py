@@ -39,7 +39,7 @@ class Proposal:
 
 
 def changes_by_unit(before: Offers | None, after: Offers) -> list[dict[str, Any]]:
-    """A row for each unit, and one with no unit for imbalance, later markets and allowances.
+    """A row for each unit, and one with no unit for imbalance, hedges and allowances.
 
     Each has `offered_mwh`, `expected_mwh` (net sales and contracts, over the fan) and
     `expected_eur`, each with its `_change`; and `periods_changed`, in which any order differs.
