@@ -55,7 +55,7 @@ def check(
     from models.portfolio.slips import likely_slips
     from models.scenarios.indices import by_index, indices_followed
     from orchestration import clock
-    from orchestration.commands.costs import show_costs
+    from orchestration.commands.sending import show_costs
     from orchestration.export.unit_codes import about_missing_codes
     from orchestration.home import current_home
     from orchestration.price_limits import about_limits, horizon_under

@@ -1,4 +1,4 @@
-"""The costs that `check` shows, and the slips that it warns of."""
+"""The slips that `check` and `bid` warn of."""
 
 from datetime import date
 
@@ -6,39 +6,13 @@ import pytest
 
 from models.portfolio.portfolio import Portfolio
 from models.portfolio.slips import likely_slips
-from tests.desk.desk import DAY, mibel
 
+DAY = date(2025, 6, 12)
 UNIT = {"id": "A", "min_mw": 170, "max_mw": 400, "initial_hours": -5, "startup_cost": 8000}
 UNIT |= {"fuel": "gas", "heat_rate": 1.7, "co2_t_per_mwh": 0.37}
 GAS = {"fuel": "gas", "from": date(2025, 6, 1), "price": 30}
 SOUND = {"name": "p", "fuel_price": [GAS], "co2_price": [{"from": date(2025, 6, 1), "price": 70}]}
 SOUND |= {"charges": {"generation_tax": "ES"}}
-BURNING = """fuel = "gas"
-heat_rate = 0.5
-co2_t_per_mwh = 0.4
-[[fuel_price]]
-fuel = "gas"
-from = 2025-06-01
-price = 10
-[[co2_price]]
-from = 2025-06-02
-price = 70
-[charges]
-generation_tax = "ES"
-"""
-
-
-def test_check_shows_costs_with_their_prices_and_dates(desk):
-    path = desk.portfolio(BURNING)
-    shown, reply = mibel("check", path, "--day", DAY), mibel("check", path, "--day", DAY, "--json")
-    # 60 + 0.5 x 10 + 0.4 x 70 = 93, and 93 / (1 - 0.07) = 100.
-    assert "U 93.00 100.00 93.00 1,000 off for 5 h" in " ".join(shown.out.split())
-    assert "Fuel 'gas': 10.00 EUR/MWh, fixed since 2025-06-01." in shown.out
-    assert "CO2: 70.00 EUR/t, fixed since 2025-06-02." in shown.out
-    assert reply.json["costs"][0]["marginal_cost_with_tax"] == [100, 100]
-    assert (reply.status, reply.json["valid"]) == (0, True)
-    assert "looks like an efficiency" in reply.json["warnings"][0]
-    assert reply.json["warnings"][0] in shown.err
 
 
 @pytest.mark.parametrize(
