@@ -1,7 +1,7 @@
 """The desk's decisions for one company and day: the model proposes, the audit has the last word."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from models.arrays import Floats
@@ -11,12 +11,14 @@ from models.bidding.analysis.information import (
     perfect_information_eur,
     stochastic_value_eur,
 )
+from models.bidding.analysis.shortfall import without_shortfall
 from models.bidding.bidder import about_trips, make_bid
 from models.bidding.daily import (
     EXACT_GAP,
     PRICE_LEVELS,
     daily_gap,
     daily_problem,
+    exact_problem,
     ready_for_tomorrow,
 )
 from models.bidding.earnings import expected_emissions, tail_risk
@@ -34,6 +36,7 @@ from models.scenarios.fan import Fan
 from models.settlement.audit import audit
 from models.settlement.book import Book
 from models.settlement.form import unit_ids
+from models.units.generic.trades import collateral_left_eur
 
 if TYPE_CHECKING:
     from linopy import Model
@@ -56,14 +59,16 @@ def build_model(company: Company, fan: Fan) -> "Model":
 
     check_fan(company, fan)
     # Constraints from outside may bear on any unit, so none gets a form without scenarios.
-    problem = Problem(company, fan, extra=lambda model, company, fan: None)
+    problem = exact_problem(company, fan, extra=lambda model, company, fan: None)
     if any(plant.orders != "curves" for plant in company.plants):
         try:
             problem = plan_day(problem, EXACT_GAP, Deadline())[0].problem
         except InfeasibleError:
             raise InfeasibleError(why_infeasible(problem, Deadline())) from None
     count = _TANGENTS_OF_A_COMPLETE_MODEL
-    return BiddingModel(problem, tangents=tuple(n / count for n in range(1, count + 1))).model
+    model = BiddingModel(problem, tangents=tuple(n / count for n in range(1, count + 1))).model
+    model.objective.expression = model.objective.expression * problem.after_tax(1.0)
+    return model
 
 
 def solve_exact(
@@ -79,7 +84,7 @@ def solve_exact(
     """
     deadline = Deadline(math.inf if time_limit_seconds is None else time_limit_seconds)
     check_fan(company, fan)
-    return _bid(company, [Problem(company, fan, extra=extra)], gap, deadline)
+    return _bid(company, [exact_problem(company, fan, extra)], gap, deadline)
 
 
 def bid_for_day(company: Company, fan: Fan, extra: Extra | None = None) -> BidResult:
@@ -93,8 +98,34 @@ def bid_for_day(company: Company, fan: Fan, extra: Extra | None = None) -> BidRe
             "or use `mibel solve`."
         )
     check_fan(company, fan)
-    problem = replace(daily_problem(company, fan), extra=extra)
+    _check_collateral(company)
+    problem = daily_problem(company, fan, extra)
     return _bid(company, _ready_or_not(problem), daily_gap(problem), deadline)
+
+
+@dataclass(frozen=True, eq=False)
+class PartialBid:
+    """Offers for `company`, whose contracts were cut as the sentences in `shortfalls` say."""
+
+    result: BidResult
+    company: Company
+    shortfalls: tuple[str, ...]
+
+
+def partial_bid(company: Company, fan: Fan) -> PartialBid:
+    """For a day whose contracts cannot be met: the daily bid for all that can be.
+
+    Raises a NoResultError if the contracts are not what makes the day infeasible.
+    """
+    deadline = Deadline(company.portfolio.strategy.time_limit_seconds)
+    check_fan(company, fan)
+    cut, shortfalls = without_shortfall(company, daily_problem(company, fan), deadline.part(0.4))
+    if not shortfalls:
+        raise NoResultError("No cut in the contracts was found that makes the day feasible.")
+    problem = daily_problem(cut, fan)
+    return PartialBid(
+        _bid(cut, _ready_or_not(problem), daily_gap(problem), deadline), cut, shortfalls
+    )
 
 
 def fallback_bid(company: Company, fan: Fan) -> BidResult:
@@ -169,6 +200,14 @@ def check_fan(company: Company, fan: Fan) -> None:
                 f"Portfolio {portfolio.name!r} has {feature}, but the fan has no "
                 f"{', '.join(missing)}. Add that to the fan, or remove the feature."
             )
+
+
+def _check_collateral(company: Company) -> None:
+    if (missing_eur := -collateral_left_eur(company)) > 0:
+        raise InfeasibleError(
+            f"The contracts that are bought in the market need {missing_eur:,.0f} EUR more "
+            "collateral than max_collateral_eur. Raise it, or lower their max_price."
+        )
 
 
 def _ready_or_not(problem: Problem) -> list[Problem]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import polars as pl
 
 from models.bidding.earnings import expected_emissions, tail_risk
 from models.bidding.orders.rounding import candidate_bids
@@ -44,18 +45,25 @@ def make_bid(problem: Problem, gap: float, deadline: Deadline, passes: Passes) -
 def _result(
     planned: Planned, solved: Solved, bid: Bid, gap: float, deadline: Deadline
 ) -> BidResult:
-    problem, plan, profit = planned.problem, solved.plan, solved.scenario_profit_eur
-    company, probability, objective = problem.company, problem.fan.probability, solved.objective_eur
+    problem, plan = planned.problem, solved.plan
+    company, probability = problem.company, problem.fan.probability
+    profit, objective = (
+        problem.after_tax(solved.scenario_profit_eur),
+        problem.after_tax(solved.objective_eur),
+    )
     expected, size_eur = float(probability @ profit), max(abs(objective), 1.0)
-    headroom = unproven = max(0.0, solved.bound_eur - objective)
+    headroom = unproven = max(0.0, problem.after_tax(solved.bound_eur) - objective)
     # A plan that had to be given up for the sake of rounding may be further from the bound.
     finished = planned.finished and (
         solved is planned.solved or unproven <= allowed_gap_eur(gap, objective)
     )
     proven = finished
     if planned.foresight_bound_eur is not None:
-        headroom = max(0.0, planned.foresight_bound_eur - objective)
-        unproven = min(headroom, unproven + sum(o.search_slack_eur for o in plan.orders.values()))
+        headroom = max(0.0, problem.after_tax(planned.foresight_bound_eur) - objective)
+        slack_eur = problem.after_tax(
+            sum(order.search_slack_eur for order in plan.orders.values()) + 0.0
+        )
+        unproven = min(headroom, unproven + slack_eur)
         proven = headroom <= allowed_gap_eur(gap, objective)
     var_eur, cvar_eur = tail_risk(profit, probability, problem.risk.confidence)
     return BidResult(
@@ -119,12 +127,19 @@ def about_trips(problem: Problem) -> Iterator[str]:
 
 def _about_must_run(problem: Problem, bid: Bid) -> Iterator[str]:
     company, fan = problem.company, problem.fan
-    periods = bid.steps.filter(side="sell", price=company.must_run_price)["period"].unique()
-    chance = fan.probability @ (fan.day_ahead[:, periods.to_numpy() - 1] < company.must_run_price)
+    price, remedy = company.must_run_price, "lower [strategy] must_run_price"
+    sure = bid.steps.filter(side="sell", price=price)
+    if company.portfolio.strategy.max_collateral_eur is not None and bid.is_daily:
+        sure = bid.steps.filter(side="sell", step=1).join(
+            bid.planned.filter(pl.col("least_mw") > 0), ["unit", "period"]
+        )
+        if (lowest := min(sure["price"], default=price)) > price:
+            price, remedy = lowest, "raise [strategy] max_collateral_eur"
+            yield f"To fit the collateral, what must run is offered at {price:g} EUR/MWh."
+    chance = fan.probability @ (fan.day_ahead[:, sure["period"].unique().to_numpy() - 1] < price)
     if chance.any():
         yield (
-            f"The must-run price of {company.must_run_price:g} EUR/MWh may not clear in "
-            f"{(chance > 0).sum()} periods, with a chance of up to {chance.max():.0%}. The plan "
-            "counts on it; the offers' profit counts the imbalance. "
-            "To be sure, lower [strategy] must_run_price."
+            f"The must-run price of {price:g} EUR/MWh may not clear in {(chance > 0).sum()} "
+            f"periods, with a chance of up to {chance.max():.0%}. The plan counts on it, and what "
+            f"does not clear is imbalance. To be sure, {remedy}."
         )

@@ -1,4 +1,4 @@
-"""The problem of the daily bid, which looks beyond one fan and beyond midnight."""
+"""The exact problem, and that of the daily bid, which looks beyond one fan and beyond midnight."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from models.arrays import Floats
-from models.planning.problem import NextDay, Policy, Problem
+from models.planning.problem import Extra, NextDay, Policy, Problem
 from models.portfolio.company import Company, DaysAhead, days_ahead
 from models.portfolio.plant import Plant
 from models.scenarios.fan import Fan
@@ -14,6 +14,7 @@ from models.units.thermal.forms import needs_scenarios
 from models.units.thermal.midnight import before_outages, ceiling_mw, end_value
 from models.units.thermal.profiles import ProfileSearch
 from models.units.thermal.states import least_periods, ramps_bind
+from models.units.thermal.tax import grossed_up
 from models.units.thermal.ticks import on_ticks, plant_on_ticks
 
 EXACT_GAP = 1e-4
@@ -27,20 +28,31 @@ _MOST_HOURS_AHEAD = 168
 _MOST_UNIT_SETS_COMBINED = 4
 
 
-def daily_problem(company: Company, fan: Fan) -> Problem:
+def exact_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Problem:
+    return Problem(grossed_up(company), fan, extra=extra, tax_rate=company.tax_rate)
+
+
+def daily_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Problem:
     """Limits on ticks, shared price levels, and a value on the state at midnight."""
-    strategy, horizon = company.portfolio.strategy, company.horizon
+    exact = exact_problem(company, fan, extra)
+    company, strategy, horizon = exact.company, company.portfolio.strategy, company.horizon
+    # Plants that start after the auction do so for the wind, and `extra` may name the farms.
+    plans_wind = bool(company.farms) and (
+        strategy.commitment == "per_scenario" or extra is not None
+    )
     ramped = sum(plant.orders == "curves" and ramps_bind(plant) for plant in company.plants)
     is_large = ramped * horizon.periods > _MOST_RAMPED_PERIODS
     valued = company.plants if strategy.look_ahead else ()
     policy = Policy(
         price_levels=strategy.price_levels
-        or (_PRICE_LEVELS_WITH_WIND if company.farms else PRICE_LEVELS),
+        or (_PRICE_LEVELS_WITH_WIND if plans_wind else PRICE_LEVELS),
         bands=is_large if strategy.ramps is None else strategy.ramps == "band",
         end_values={plant.id: end_value(plant, horizon, fan) for plant in valued},
         trade_friction=_TRADE_FRICTION_EUR_PER_MWH,
+        is_daily=True,
+        farms_at_forecast=not plans_wind,
     )
-    return Problem(on_ticks(company), fan, policy)
+    return replace(exact, company=on_ticks(company), policy=policy)
 
 
 def daily_gap(problem: Problem) -> float:
@@ -91,7 +103,9 @@ def _next_day(company: Company, ahead: DaysAhead, ceilings: dict[str, Floats]) -
     for units in _unit_sets(everyone, [units for mw, units in ahead.futures_mw if mw.any()]):
         need_mw = bilateral_mw * (units == everyone)
         need_mw = need_mw + sum(mw for mw, of in ahead.futures_mw if set(of) <= set(units))
-        covered_mw = sum(f.mw for f in company.futures if set(f.units) <= set(units))
+        covered_mw = sum(
+            np.atleast_1d(f.due_mw)[-1] for f in company.futures if set(f.units) <= set(units)
+        )
         covered_mw += company.bilateral_mw[-1] * (units == everyone and not generic)
         most_mw = np.array([ceilings[unit].max(axis=0) for unit in units])
         today_mw = [[plant.capacity_mw[-1]] for plant in company.plants if plant.id in units]

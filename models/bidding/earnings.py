@@ -7,6 +7,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.planning.problem import Problem
 from models.portfolio.company import Company
+from models.units.farm.forecast import run_at_forecast
 from models.units.generic import trades
 
 
@@ -18,12 +19,15 @@ def fixed_earnings_eur(problem: Problem) -> Floats:
     """
     company, price, hours = problem.company, problem.fan.day_ahead, problem.period_hours
     eur = company.bilateral_income_eur.sum() - hours * price @ company.bilateral_mw
-    eur += company.co2_price * problem.emissions.co2_allowance_t
-    for future in company.futures:
-        eur += hours * future.mw * (future.price - price).sum(axis=1)
+    eur += problem.untaxed(company.co2_price * problem.emissions.co2_allowance_t)
+    payments = [(f.price, f.due_mw) for f in company.futures] + [
+        (h.price, h.mw) for h in company.hedges
+    ]
+    for own_price, mw in payments:
+        eur += problem.untaxed(hours * ((own_price - price) * mw).sum(axis=1))
     if (generic := company.portfolio.generic_unit) and problem.decided.shares:
-        eur += trades.profit_eur(generic, problem.decided.shares, price, hours)
-    return eur
+        eur += trades.profit_eur(problem, generic, problem.decided.shares)
+    return eur + trades.bought_contracts_eur(problem) + run_at_forecast(problem).profit_eur
 
 
 def tail_risk(profit_eur: Floats, probability: Floats, confidence: float) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from models.market.ticks import nearest_tick, tick_down, tick_up
 from models.planning.plan import Plan, Shares
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
+from models.units.farm.forecast import run_at_forecast
 from models.units.generic.trades import trade_limits_mw
 from models.units.thermal.forms import needs_scenarios
 from models.units.thermal.midnight import profile_search
@@ -53,10 +54,15 @@ def _share_out(problem: Problem, use_vpp_first: bool) -> Shares | None:
         most_sale, most_purchase = trade_limits_mw(unit, problem.fan)
         vpp = unit.vpp_mw * (unit.vpp_mw - company.bilateral_mw <= most_sale)
         generic = np.minimum(company.bilateral_mw, vpp + tick_down(most_purchase.clip(max=1e9)))
+    if company.nominated_mw is not None:
+        generic = company.nominated_mw
     shares = np.zeros((*eligible.shape, horizon.periods))
     for period in range(horizon.periods):
         duties = np.array(
-            [company.bilateral_mw[period] - generic[period], *(f.mw for f in company.futures)]
+            [
+                company.bilateral_mw[period] - generic[period],
+                *(np.full(horizon.periods, f.due_mw)[period] for f in company.futures),
+            ]
         )
         split = _cover(duties, eligible, capacity[:, period])
         if split is None:
@@ -118,7 +124,8 @@ def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
         if (profile := search.best_profiles(prices)) is None:
             return None
         modes[plant.id], output[plant.id] = profile.modes, nearest_tick(profile.mw) * every
-    output |= {farm.id: farm.blowing_mw(fan.wind_share(farm.id)) for farm in company.farms}
+    output |= {farm.id: farm.blowing_mw(fan.wind_share(farm.id)) for farm in problem.farms}
+    output |= run_at_forecast(problem).output_mw
     program = {
         p.id: output[p.id]
         for p in company.plants

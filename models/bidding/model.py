@@ -76,7 +76,7 @@ class BiddingModel:
                 self.plants = Plants(ledger, plants, on, self._levels_of, tangents)
             if plants := [plant for plant in company.plants if plant.id in decided.orders]:
                 self.choice = OrderChoice(ledger, plants, on)
-        self.farms = add_farms(ledger, company.farms) if company.farms else None
+        self.farms = add_farms(ledger, self.problem.farms) if self.problem.farms else None
         self.generic: GenericTrades | None = None
         if company.portfolio.generic_unit and not decided.shares:
             self.generic = add_generic_unit(ledger, company.portfolio.generic_unit)
@@ -163,7 +163,7 @@ class BiddingModel:
         elif problem.company.has_contracts or self.generic:
             generic_mw = self.generic.share_mw if self.generic else None
             self.cover = cover_contracts(ledger, self.firm_mw, generic_mw, self.goal == "shortfall")
-            undecided = not (problem.decided.modes or problem.late_commitment)
+            undecided = ledger.known or not (problem.decided.modes or problem.late_commitment)
             if problem.company.has_contracts and plants and undecided and self.goal == "profit":
                 tighten_cover(ledger, self.cover, plants.commitment.on)
         if plants and plants.next_day_mw is not None and (next_day := problem.policy.next_day):

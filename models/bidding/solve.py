@@ -15,6 +15,7 @@ from models.planning.deadline import Deadline
 from models.planning.plan import Plan, Shares, allowed_gap_eur
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
+from models.units.farm.forecast import run_at_forecast
 from models.units.thermal.forms import plan_alone, stands_alone
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def solve(
     tied = tuple(plant for plant in company.plants if plant not in alone)
     rest = replace(problem, company=replace(company, plants=tied))
     generic, shares = company.portfolio.generic_unit, problem.decided.shares
-    if tied or company.farms or (not shares and (generic or company.has_contracts)):
+    if tied or problem.farms or (not shares and (generic or company.has_contracts)):
         solved = _solve_model(rest, gap, deadline or Deadline(), goal, apart.objective_eur)
     else:
         profit = fixed_earnings_eur(problem)
@@ -63,7 +64,7 @@ def solve(
             plan,
             modes={plant.id: modes[plant.id] for plant in company.plants},
             shares=replace(plan.shares, bilateral=bilateral),
-            output_mw={**plan.output_mw, **own.output_mw},
+            output_mw={**plan.output_mw, **own.output_mw, **run_at_forecast(problem).output_mw},
             orders=orders,
         ),
         scenario_profit_eur=solved.scenario_profit_eur + apart.scenario_profit_eur,

@@ -45,6 +45,8 @@ class Ledger:
         self.problem, self.model = problem, Model()
         self.scenario = numbered("scenario", fan.scenarios)
         self.period = numbered("period", fan.periods)
+        # What a decision before the auction may depend on.
+        self.known = [self.scenario] if problem.policy.knows_prices else []
         self.probability = labelled(fan.probability, self.scenario)
         self.convex_costs: list[ConvexCost] = []
         self._zero = constant(self.model, DataArray(0.0))

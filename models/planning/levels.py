@@ -29,6 +29,8 @@ def day_ahead_levels(problem: Problem, curve: str) -> Levels:
     fan, policy = problem.fan, problem.policy
     if policy.flat:
         return Levels(np.zeros(fan.day_ahead.shape, dtype=int), ordered=True)
+    if policy.knows_prices:
+        return scenario_levels(problem)
     if curve in problem.decided.curve_levels:
         return Levels(problem.decided.curve_levels[curve], ordered=True)
     if problem.company.portfolio.strategy.foresight:

@@ -88,6 +88,15 @@ class Nodes:
         require(model, name, everywhere <= mw, self.lowest)
         return least
 
+    def at_quantile(self, mw: Expression, probability: Floats, quantile: float) -> Expression:
+        """Along offer curves, `mw` at that quantile of each period's price."""
+        owner, _, period = self.indexes
+        order = self.node.argsort(axis=1, kind="stable")
+        below = (probability[order].cumsum(axis=1)[:, :-1] < quantile).sum(axis=1, keepdims=True)
+        place = below if quantile < 1 else np.full(below.shape, -1)
+        scenario = np.take_along_axis(order, place, axis=1)[:, 0]
+        return pick(mw, scenario=labelled(scenario, owner, period))
+
     def pairs(self, *others: Ints, with_previous: bool = False) -> DataArray:
         """One scenario for each combination of these nodes with others, so no row stands twice.
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from models.arrays import Bools, Floats, Ints
 from models.planning.plan import ConditionalOrder, Shares
 from models.portfolio.company import Company
-from models.portfolio.plant import Plant
+from models.portfolio.plant import Farm, Plant
 from models.portfolio.settings import Emissions, Risk
 from models.scenarios.fan import Fan
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # For each mode (0 is off), what ending the day in it is worth after 1, 2, … periods there.
 # Minus infinity forbids that end.
 EndValue = tuple[Floats, ...]
+Amount = TypeVar("Amount", float, Floats)
 # A user's own constraints, added to the model in place.
 Extra = Callable[["Model", Company, Fan], None]
 
@@ -49,6 +50,13 @@ class Policy:
     next_day: NextDay | None = None
     # EUR/MWh that steer the plan away from intraday trades without counting as a cost.
     trade_friction: float = 0.0
+    # All available capacity is offered, emission limits are guarded against prices outside the
+    # fan, and the collateral is limited.
+    is_daily: bool = False
+    # Farms offer what they expect, and plants plan without them.
+    farms_at_forecast: bool = False
+    # Every decision knows its scenario. No offer can do that: it measures what knowing is worth.
+    knows_prices: bool = False
     # A wider fan in which the generic unit's after-market contracts must hold.
     cover_fan: Fan | None = None
 
@@ -86,6 +94,8 @@ class Problem:
     decided: Decided = Decided()
     rounding: Rounding = Rounding()
     extra: Extra | None = None
+    # If above 0, the plants' costs are grossed up by it, and so is every euro of the problem.
+    tax_rate: float = 0.0
 
     def with_policy(self, **changes: Any) -> "Problem":
         return replace(self, policy=replace(self.policy, **changes))
@@ -95,6 +105,19 @@ class Problem:
 
     def with_settings(self, table: str, **values: object) -> "Problem":
         return replace(self, company=self.company.with_settings(table, **values))
+
+    def untaxed(self, eur: Amount) -> Amount:
+        """Euros on which no tax is paid, as the problem counts them."""
+        return eur / (1 - self.tax_rate)
+
+    def after_tax(self, eur: Amount) -> Amount:
+        """From the problem's euros to the company's."""
+        return eur * (1 - self.tax_rate)
+
+    @property
+    def farms(self) -> tuple[Farm, ...]:
+        """The farms whose offers the model decides."""
+        return () if self.policy.farms_at_forecast else self.company.farms
 
     @property
     def emissions(self) -> Emissions:
@@ -116,7 +139,9 @@ class Problem:
     def late_commitment(self) -> bool:
         """Whether plants start and stop scenario by scenario."""
         late = self.company.portfolio.strategy.commitment == "per_scenario"
-        return late and not self.policy.flat and not self.after_auction
+        return (
+            (late or self.policy.knows_prices) and not self.policy.flat and not self.after_auction
+        )
 
     @property
     def has_duties(self) -> bool:
@@ -129,7 +154,7 @@ class Problem:
 
     def balances(self, plant: Plant) -> bool:
         """Whether the plant's output may differ from what it sold, at the imbalance prices."""
-        return bool(self.company.farms) and plant.orders == "curves"
+        return bool(self.farms) and plant.orders == "curves"
 
     def is_limited(self, plant: Plant) -> bool:
         """Whether a limit over the whole day or the whole fan bears on the plant's output."""

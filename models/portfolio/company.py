@@ -82,6 +82,12 @@ class Company:
         return bool(self.futures) or bool(self.bilateral_mw.any())
 
     @property
+    def bilateral_price(self) -> Floats:
+        """By period, the mean price of `bilateral_mw`; 0 where there is none."""
+        mwh = self.horizon.period_hours * self.bilateral_mw
+        return np.divide(self.bilateral_income_eur, mwh, out=0 * mwh, where=mwh > 0)
+
+    @property
     def units(self) -> tuple[Plant | Farm, ...]:
         return (*self.plants, *self.farms)
 

@@ -101,4 +101,4 @@ def test_the_daily_bid_does_not_read_wind_from_the_price():
     wind = np.linspace(0.1, 0.9, 20)
     fan = windy(50 + np.arange(20) / 100, wind, [30] * 20, [70] * 20)
     assert len(steps(solved(fan, wind=[FARM]).bid, "W")) == 20
-    assert len(steps(bid_for_day(company_of(1, wind=[FARM]), fan).bid, "W")) == 5
+    assert len(steps(bid_for_day(company_of(1, wind=[FARM]), fan).bid, "W")) == 1

@@ -25,11 +25,13 @@ def upper_bound_eur(problem: Problem) -> float:
     company, fan = problem.company, problem.fan
     price, hourly = fan.day_ahead, np.zeros(fan.day_ahead.shape)
     if (unit := company.portfolio.generic_unit) and not problem.decided.shares:
-        vpp, sale, purchase = margins_per_mwh(unit, price)
-        hourly += unit.vpp_mw * (vpp + sale).clip(0) + company.bilateral_mw * purchase
-    for farm in company.farms:
+        vpp, sale, purchase = margins_per_mwh(problem, unit)
+        hourly += unit.vpp_mw * (vpp + sale.clip(0)).clip(0) + company.bilateral_mw * purchase.clip(
+            0
+        )
+    for farm in problem.farms:
         hourly += farm.blowing_mw(fan.wind_share(farm.id)) * price.clip(0)
-    if company.farms:
+    if problem.farms:
         gain = np.maximum(fan.series("surplus_price") - price, price - fan.series("deficit_price"))
         hourly += gain.clip(0) * sum(unit.rated_mw for unit in company.units)
     for plant in company.plants:
@@ -48,6 +50,6 @@ def _owed_anyway_mw(problem: Problem, plant: Plant) -> Floats:
         return owed
     capacity = {other.id: other.capacity_mw for other in company.plants if other is not plant}
     own_mw = company.bilateral_mw * (not company.portfolio.generic_unit)
-    duties = [(own_mw + sum(future.mw for future in company.futures), tuple(capacity))]
-    duties += [(owed + f.mw, f.units) for f in company.futures if plant.id in f.units]
+    duties = [(own_mw + sum(future.due_mw for future in company.futures), tuple(capacity))]
+    duties += [(owed + f.due_mw, f.units) for f in company.futures if plant.id in f.units]
     return np.max([owed, *(mw - sum(capacity.get(u, 0) for u in units) for mw, units in duties)], 0)

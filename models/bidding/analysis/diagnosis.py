@@ -29,6 +29,7 @@ def why_infeasible(problem: Problem, deadline: Deadline) -> str:
         _extra_at_fault(own, deadline)
         or _stuck_plant(problem.company)
         or _short_of_capacity(problem)
+        or _generic_unit_at_fault(physical, deadline)
         or _short_together(physical, deadline)
         or _over_emission_limit(no_risk, deadline)
         or _floor_out_of_reach(problem, deadline)
@@ -85,9 +86,33 @@ def _short_of_capacity(problem: Problem) -> str | None:
         for period in np.flatnonzero(need > can + 1e-6)[:1]:
             return (
                 f"period {period + 1}: {who} {need[period]:,.6g} MW and at most {can[period]:,.6g} "
-                "can run. Reduce the contracts, or check the units' states, minimum times "
-                "and outages." + " Wind does not cover contracts." * bool(company.farms)
+                "can run. Check the units' states, minimum times and outages; or buy a bilateral "
+                'in the market with cover = "market", or give a future settlement = "financial".'
+                + " Wind does not cover contracts."
+                * bool(company.farms)
             )
+    return None
+
+
+def _generic_unit_at_fault(physical: Problem, deadline: Deadline) -> str | None:
+    company = physical.company
+    unbound = replace(physical, company=replace(company, nominated_mw=None))
+    if company.nominated_mw is not None and try_solve(unbound, 1.0, deadline.part(0.5)):
+        return (
+            "The generic unit's share was nominated at 10:15 and no longer fits the contracts and "
+            "the units. Undo what changed since in the portfolio, or agree the nomination with REE."
+        )
+    limit_eur = company.portfolio.strategy.max_collateral_eur
+    unlimited = physical.with_settings("strategy", max_collateral_eur=None)
+    if (
+        limit_eur is not None
+        and _is_infeasible(physical, deadline)
+        and try_solve(unlimited, 1.0, deadline)
+    ):
+        return (
+            f"The purchases that the contracts need take more collateral than {limit_eur:,.0f} "
+            "EUR. Raise max_collateral_eur, or lower the generic unit's purchase_price."
+        )
     return None
 
 
@@ -142,8 +167,9 @@ def _floor_out_of_reach(problem: Problem, deadline: Deadline) -> str | None:
     safest = problem.with_settings("risk", min_cvar=None, weight=1.0)
     if (solved := try_solve(safest, 1e-4, deadline)) is None:
         return None
+    best_eur = problem.after_tax(solved.objective_eur)
     found = "reachable" if solved.proven else "found in the time allowed"
     return (
         f"min_cvar is {problem.risk.min_cvar:,.0f} EUR, and the best CVaR {found} at confidence "
-        f"{problem.risk.confidence:g} is {np.floor(solved.objective_eur):,.0f} EUR. Lower min_cvar."
+        f"{problem.risk.confidence:g} is {np.floor(best_eur):,.0f} EUR. Lower min_cvar."
     )

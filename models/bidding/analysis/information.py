@@ -11,7 +11,9 @@ from models.arrays import Floats
 from models.bidding.analysis.bounds import upper_bound_eur
 from models.bidding.result import BidResult
 from models.bidding.solve import Solved, try_solve
+from models.errors import InfeasibleError, SolverError
 from models.planning.deadline import Deadline
+from models.planning.plan import allowed_gap_eur
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
 from models.scenarios.reduction import fast_forward
@@ -33,7 +35,11 @@ def mean_plan_eur(problem: Problem, gap: float) -> float | None:
     if (on_mean := _proven(mean, gap)) is None:
         return None
     tried = _proven(problem.with_decided(modes=on_mean.plan.modes, shares=on_mean.plan.shares), gap)
-    return None if tried is None else tried.objective_eur + float(on_profiles_eur[0])
+    return (
+        None
+        if tried is None
+        else problem.after_tax(tried.objective_eur + float(on_profiles_eur[0]))
+    )
 
 
 def stochastic_value_eur(problem: Problem, result: BidResult, gap: float) -> float | None:
@@ -54,21 +60,37 @@ def perfect_information_eur(problem: Problem, result: BidResult, gap: float) -> 
     independent = all(
         stands_alone(problem, p) or _runs_profiles(problem, p) for p in company.plants
     )
-    if independent and not (company.farms or company.portfolio.generic_unit):
+    if independent and not (problem.farms or company.portfolio.generic_unit):
         rest, on_profiles_eur = _without_profile_plants(problem, fan.day_ahead)
+        known_eur = upper_bound_eur(rest.with_policy(knows_prices=True))
         return (
-            upper_bound_eur(rest) + float(fan.probability @ on_profiles_eur) - result.objective_eur
+            problem.after_tax(known_eur + float(fan.probability @ on_profiles_eur))
+            - result.objective_eur
         )
     sample = fast_forward(fan.day_ahead, fan.probability, min(fan.scenarios, _SAMPLED_SCENARIOS))
-    final_value_eur, regrets = result.objective_eur - result.expected_profit_eur, []
-    for scenario in sample.kept:
-        alone = replace(problem, fan=fan.select(np.array([scenario]), np.ones(1)))
-        if (solved := _proven(alone, gap)) is None:
-            return None
-        regrets.append(
-            solved.objective_eur - final_value_eur - result.scenario_profit_eur[scenario]
+    few = replace(fan.select(sample.kept, sample.probability), branch=None)
+    if (sample_eur := _knowing_prices_eur(replace(problem, fan=few), gap)) is None:
+        return None
+    final_value_eur = result.objective_eur - result.expected_profit_eur
+    bid_eur = float(sample.probability @ result.scenario_profit_eur[sample.kept]) + final_value_eur
+    return problem.after_tax(sample_eur) - bid_eur
+
+
+def _knowing_prices_eur(problem: Problem, gap: float) -> float | None:
+    """The mean of the scenarios' own optima. They are parts of one model, so it is built once."""
+    from models.bidding.model import BiddingModel
+    from models.bidding.solver.optimise import optimise
+
+    try:
+        best = optimise(
+            BiddingModel(problem.with_policy(knows_prices=True)), gap, Deadline(_SECONDS), 0.0
         )
-    return float(sample.probability @ regrets)
+    except (InfeasibleError, SolverError):
+        return None
+    is_proven = best.solution is not None and best.bound - best.value <= allowed_gap_eur(
+        gap, best.value
+    )
+    return best.value if is_proven else None
 
 
 def coordination_gain_eur(
@@ -81,7 +103,7 @@ def coordination_gain_eur(
         return None
     seconds = min(_SECONDS, deadline.seconds_left / 2)
     apart = _proven(problem.with_settings("strategy", coordinated=False), gap, seconds)
-    return None if apart is None else result.objective_eur - apart.objective_eur
+    return None if apart is None else result.objective_eur - problem.after_tax(apart.objective_eur)
 
 
 def _proven(problem: Problem, gap: float, seconds: float = _SECONDS) -> Solved | None:

@@ -59,7 +59,9 @@ def cover_contracts(
     pool, duty = numbered("pool", len(pools)), _duty_mw(company, contract, period)
     listed = [[any(p.id in f.units for p in plants) for plants in pools] for f in company.futures]
     may_cover = labelled([list(map(bool, pools)), *listed], contract, pool)
-    share = add_variable(model, "share_mw", [contract, pool, period], upper=duty * may_cover)
+    share = add_variable(
+        model, "share_mw", [contract, pool, *ledger.known, period], upper=duty * may_cover
+    )
     covered, shortfall = share.sum("pool"), None
     if generic_mw is not None:
         covered += spread(generic_mw, contract) * labelled(contract == 1, contract)
@@ -89,7 +91,7 @@ def tighten_cover(ledger: Ledger, cover: Cover, on: Expression) -> None:
     sets = list(dict.fromkeys([tuple(unit), *(future.units for future in company.futures)]))
     own_mw = company.bilateral_mw * (not company.portfolio.generic_unit)
     due = [
-        sum(f.mw for f in company.futures if set(f.units) <= set(units)) + own_mw * (not number)
+        sum(f.due_mw for f in company.futures if set(f.units) <= set(units)) + own_mw * (not number)
         for number, units in enumerate(sets)
     ]
     unit_set = numbered("unit_set", len(sets))
@@ -131,7 +133,10 @@ def _pools(company: Company) -> list[list[Plant]]:
 
 
 def _duty_mw(company: Company, contract: pd.Index, period: pd.Index) -> DataArray:
-    rows = [company.bilateral_mw, *(np.full(len(period), future.mw) for future in company.futures)]
+    rows = [
+        company.bilateral_mw,
+        *(np.full(len(period), future.due_mw) for future in company.futures),
+    ]
     return labelled(np.array(rows), contract, period)
 
 

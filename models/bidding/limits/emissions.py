@@ -59,6 +59,8 @@ def limit_emissions(
             continue
         rates = sum(p.kg_per_mwh[gas] for p in plants if p.id not in problem.decided.orders)
         room_kg = problem.rounding.room * rates * hours * problem.fan.periods * MW_TICK / 2
+        if problem.policy.is_daily and not problem.after_auction:
+            _guard_against_other_prices(ledger, gas, positions, room_kg)
         if problem.emissions.exceed_probability and not problem.policy.flat:
             emitted = emitted_kg(ledger, gas, positions)
             may_exceed = _allow_exceeding(ledger, gas, emitted, room_kg, most_kg)
@@ -70,6 +72,35 @@ def limit_emissions(
             emitted = emitted_kg(ledger, gas, positions, at_worst=True)
             require(ledger.model, f"{gas}_limit", emitted <= limit_kg - room_kg)
     return exceeding
+
+
+def _guard_against_other_prices(
+    ledger: Ledger, gas: str, positions: Sequence[Position], room_kg: float
+) -> None:
+    """Real prices are none of the fan's: curves that just fit the fan pass the limit most days.
+
+    So with every step and block cleared, the day stays within (1 + beta) × the limit, or within a
+    hard limit. And with every period at the price that only gamma / 2 of the fan exceeds, it stays
+    within the limit.
+    """
+    rules, hours = ledger.problem.emissions, ledger.problem.period_hours
+    gamma, limit_kg = rules.exceed_probability, rules.limits_kg[gas]
+    guards = {"at_any_price": (1.0, limit_kg * (1 + rules.exceed_fraction * bool(gamma)))}
+    guards |= {"at_high_prices": (1 - gamma / 2, limit_kg)} if 0 < gamma < 1 else {}
+    for name, (quantile, most_kg) in guards.items():
+        parts = []
+        for position in positions:
+            rate = position.table([unit.kg_per_mwh[gas] for unit in position.units])
+            if isinstance(position, OrderPosition):
+                parts.append((position.most_mwh * rate).sum())
+            elif isinstance(position, PlantPosition) and position.nodes.ordered:
+                mw = position.nodes.at_quantile(
+                    position.output_mw, ledger.problem.fan.probability, quantile
+                )
+                parts.append((mw * (rate * hours)).sum())
+            else:
+                return  # Its output is decided after the auction, when the limit is known.
+        require(ledger.model, f"{gas}_{name}", total(parts) <= most_kg - room_kg)
 
 
 def _allow_exceeding(

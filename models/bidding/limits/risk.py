@@ -22,5 +22,5 @@ def add_cvar(ledger: Ledger, profit_eur: Expression) -> Expression:
         # Half a tick, mispriced by the spread of the fan, in every period of one unit.
         price_spread = np.ptp(problem.fan.day_ahead, axis=0).sum() * problem.period_hours
         room_eur = problem.rounding.room * (1 + price_spread * MW_TICK / 2)
-        require(model, "cvar_floor", cvar >= problem.risk.min_cvar + room_eur)
+        require(model, "cvar_floor", cvar >= problem.untaxed(problem.risk.min_cvar) + room_eur)
     return cvar

@@ -26,7 +26,7 @@ def balance_groups(problem: Problem) -> list[Group]:
     company = problem.company
     plants = tuple(filter(problem.balances, company.plants))
     if company.portfolio.strategy.coordinated:
-        groups = [Group("company", plants, company.farms)]
+        groups = [Group("company", plants, problem.farms)]
     else:
-        groups = [Group("thermal", plants, ()), Group("wind", (), company.farms)]
+        groups = [Group("thermal", plants, ()), Group("wind", (), problem.farms)]
     return [group for group in groups if group.units]

@@ -53,6 +53,8 @@ def _sell(ledger: Ledger, prefix: str, nodes: Nodes, program_mw: Expression) -> 
         require(model, f"{prefix}on_ticks", offered == ticks * MW_TICK, nodes.holder)
     if not problem.company.has_contracts:
         return Sale(nodes, program_mw)
+    if ledger.known:
+        return Sale(nodes, program_mw, program_mw)
     return Sale(nodes, program_mw, nodes.least(model, f"{prefix}firm", program_mw))
 
 

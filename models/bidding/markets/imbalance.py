@@ -75,7 +75,7 @@ def _carry_contracts(
 ) -> Expression:
     """Contracts fit running plants, are in the offer, and are not met by a planned deficit."""
     model = ledger.model
-    firm_mw = add_variable(model, "group_firm_mw", [plants.unit, ledger.period])
+    firm_mw = add_variable(model, "group_firm_mw", [plants.unit, *ledger.known, ledger.period])
     by_scenario = spread(firm_mw, ledger.scenario)
     first_only = ledger.problem.late_commitment | labelled(ledger.scenario == 1, ledger.scenario)
     require(model, "share_fits", by_scenario <= plants.max_mw, first_only)

@@ -20,7 +20,7 @@ from models.market.ticks import nearest_tick, tick_down, tick_up
 from models.planning.plan import Offer, Plan, Shares, Step
 from models.planning.problem import Problem
 from models.portfolio.plant import Farm, Mode, Plant
-from models.units.generic.table import GENERIC_UNIT_ID
+from models.units.generic import trades
 
 MUST_RUN = -np.inf
 
@@ -55,13 +55,7 @@ class Curves:
         for group in balance_groups(problem):
             for period in range(problem.fan.periods):
                 yield from self._split(group, period)
-        if generic := problem.company.portfolio.generic_unit:
-            spare = self.shares.vpp - self.shares.generic_bilateral
-            for period, mw in enumerate(tick_down(np.abs(spare)).tolist()):
-                if mw and spare[period] > 0:
-                    yield GENERIC_UNIT_ID, period, "sell", [(generic.sale_price, mw)]
-                elif mw:
-                    yield GENERIC_UNIT_ID, period, "buy", [(generic.purchase_price, mw)]
+        yield from trades.offers(problem.company, self.shares)
 
     def _valid(self, steps: list[Step]) -> list[Step]:
         company = self.problem.company
@@ -128,7 +122,7 @@ class Curves:
         for level, (low, high) in enumerate(pairwise(edges)):
             if high > low:
                 cost = step_cost(unit.mode, unit.bilateral_mw + low, unit.bilateral_mw + high)
-                between = level > 0 and (tied or emits)
+                between = level > 0 and (tied or emits) and not self.problem.policy.is_daily
                 steps.append((levels.price_before(level, None if between else cost), high - low))
         return self._valid(steps)
 

@@ -7,11 +7,14 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats, Ints
+from models.bidding.orders.collateral import within_collateral
 from models.bidding.orders.curves import Curves
+from models.bidding.orders.full_capacity import InFull, offer_in_full
 from models.market.orders import (
     BLOCKS,
     COMPLEX_ORDERS,
     FUTURE_SHARES,
+    PLANNED,
     RECOURSE,
     SCHEDULE,
     STEPS,
@@ -32,7 +35,12 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
     likeliest |= {plant: order.modes for plant, order in plan.orders.items()}
     orders, offers = plan.orders.values(), list(Curves(problem, plan, shares).offers())
     offers += [offer for order in orders for offer in order.offers]
-    return Bid(
+    recourse = stacked(RECOURSE, _recourse(problem, plan, shares, offers))
+    in_full: dict[str, InFull] = {}
+    if problem.policy.is_daily:
+        offers, in_full = offer_in_full(problem, plan, shares, likeliest, offers)
+    ranges = (unit_rows(u, least_mw=of.least_mw, most_mw=of.most_mw) for u, of in in_full.items())
+    bid = Bid(
         steps=steps_frame(offers),
         schedule=schedule_frame(company, likeliest, shares),
         future_shares=stacked(
@@ -45,8 +53,10 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
         ).filter(pl.col("mw") > 0),
         blocks=stacked(BLOCKS, (rows for order in orders for rows in order.blocks)),
         complex_orders=stacked(COMPLEX_ORDERS, (rows for o in orders for rows in o.complex_orders)),
-        recourse=stacked(RECOURSE, _recourse(problem, plan, shares, offers)),
+        recourse=recourse,
+        planned=stacked(PLANNED, ranges),
     )
+    return within_collateral(company, bid) if problem.policy.is_daily else bid
 
 
 def _likeliest(modes: Ints, probability: Floats) -> Ints:
@@ -98,9 +108,9 @@ def schedule_frame(company: Company, modes: Mapping[str, Ints], shares: Shares) 
         rows(p, m, shares.bilateral[p], shares.futures_of(p).round(9)) for p, m in modes.items()
     ]
     parts += [rows(farm.id, farm.capacity_mw > 0) for farm in company.farms]
-    if company.portfolio.generic_unit:
-        active = shares.vpp + shares.generic_bilateral > 0
-        parts.append(rows(GENERIC_UNIT_ID, active, shares.generic_bilateral, vpp=shares.vpp))
+    if company.portfolio.has_generic_unit:
+        share_mw = shares.generic_bilateral + sum(contract.mw for contract in company.bought)
+        parts.append(rows(GENERIC_UNIT_ID, shares.vpp + share_mw > 0, share_mw, vpp=shares.vpp))
     return stacked(SCHEDULE, parts)
 
 

@@ -23,7 +23,7 @@ def round_shares(problem: Problem, plan: Plan) -> Shares:
     shares[_BILATERAL, _GENERIC] = exact.generic_bilateral
     shares |= {(f, plant): mw for f, parts in exact.futures.items() for plant, mw in parts.items()}
     duties = {_BILATERAL: company.bilateral_mw}
-    duties |= {f.id: np.full(company.horizon.periods, f.mw) for f in company.futures}
+    duties |= {f.id: np.full(company.horizon.periods, f.due_mw) for f in company.futures}
     rounded = {key: nearest_tick(mw) for key, mw in shares.items()}
     if any(np.abs(rounded[key] - mw).max() > 1e-6 for key, mw in shares.items()):
         limits: dict[str, tuple[Floats | float, Floats]] = {
@@ -62,6 +62,8 @@ def _generic_limits_mw(problem: Problem, exact: Shares) -> tuple[Floats | float,
     unit = problem.company.portfolio.generic_unit
     if unit is None:
         return 0.0, np.zeros(exact.vpp.shape)
+    if (nominated_mw := problem.company.nominated_mw) is not None:
+        return tick_down(nominated_mw), tick_up(nominated_mw)
     most_sale, most_purchase = trade_limits_mw(unit, problem.fan)
     return tick_up((exact.vpp - most_sale).clip(0)), tick_down(
         (exact.vpp + most_purchase).clip(max=1e9)

@@ -111,6 +111,9 @@ def _true_risk_eur(model: BiddingModel, part: Part, solution: Floats) -> float:
     by_label[part.labels] = solution
     profit = value_of(model.scenario_profit, by_label).to_numpy()
     cvar = tail_risk(profit, model.problem.fan.probability, risk.confidence)[1]
-    if risk.min_cvar is not None and cvar < risk.min_cvar - _CVAR_TOLERANCE_EUR:
+    if (
+        risk.min_cvar is not None
+        and model.problem.after_tax(cvar) < risk.min_cvar - _CVAR_TOLERANCE_EUR
+    ):
         return -np.inf
     return risk.weight * (cvar - float(value_of(model.cvar, by_label)))

@@ -7,7 +7,12 @@ import numpy as np
 from models.planning.labelled import Expression, add_variable, labelled, require
 from models.planning.ledger import Ledger
 from models.units.generic.table import GenericUnit
-from models.units.generic.trades import margins_per_mwh, trade_limits_mw
+from models.units.generic.trades import (
+    collateral_left_eur,
+    collateral_per_mw,
+    margins_per_mwh,
+    trade_limits_mw,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +29,14 @@ def add_generic_unit(ledger: Ledger, unit: GenericUnit) -> GenericTrades:
     share = vpp - sale + purchase. A sale needs the plant, and excludes a purchase.
     """
     problem, model, period = ledger.problem, ledger.model, ledger.period
+    indexes = [*ledger.known, period]
     duty = problem.company.bilateral_mw
     most_sale, most_purchase = trade_limits_mw(unit, problem.policy.cover_fan or problem.fan)
     has_vpp = float(unit.vpp_mw > 0)
-    exercised = add_variable(model, "vpp_exercised", [period], upper=has_vpp, integer=True)
-    selling = add_variable(model, "generic_selling", [period], upper=has_vpp, integer=True)
-    sale = add_variable(model, "generic_sale_mw", [period])
-    purchase = add_variable(model, "generic_purchase_mw", [period])
+    exercised = add_variable(model, "vpp_exercised", indexes, upper=has_vpp, integer=True)
+    selling = add_variable(model, "generic_selling", indexes, upper=has_vpp, integer=True)
+    sale = add_variable(model, "generic_sale_mw", indexes)
+    purchase = add_variable(model, "generic_purchase_mw", indexes)
     require(model, "generic_sells_vpp", selling <= exercised)
     require(model, "generic_sale", sale <= selling * labelled(most_sale, period))
     without_vpp = labelled(np.minimum(most_purchase, duty), period)
@@ -38,7 +44,13 @@ def add_generic_unit(ledger: Ledger, unit: GenericUnit) -> GenericTrades:
     taken_away = exercised * (without_vpp - with_vpp) + selling * with_vpp
     require(model, "generic_purchase", purchase + taken_away <= without_vpp)
     vpp = exercised * unit.vpp_mw
-    margins = margins_per_mwh(unit, problem.fan.day_ahead)
+    margins = margins_per_mwh(problem, unit)
     for margin, mw in zip(margins, (vpp, sale, purchase), strict=True):
         ledger.earn_at(labelled(margin, ledger.scenario, period), mw)
-    return GenericTrades(vpp - sale + purchase, vpp)
+    share = vpp - sale + purchase
+    if (nominated_mw := problem.company.nominated_mw) is not None:
+        require(model, "nomination", share == labelled(nominated_mw, period))
+    if problem.policy.is_daily and (left_eur := collateral_left_eur(problem.company)) < np.inf:
+        tied_up = purchase.sum("period") * collateral_per_mw(problem.company, unit.purchase_price)
+        require(model, "purchase_collateral", tied_up <= left_eur)
+    return GenericTrades(share, vpp)

@@ -75,6 +75,7 @@ def commit(ledger: Ledger, fleet: Fleet, on: Expression) -> Commitment:
         in_mode, entered = add_steam_mode(model, fleet, _allowed(ledger, fleet), on, start, stop)
     commitment = Commitment(fleet, on, start, stop, in_mode, entered)
     add_minimum_times(model, commitment)
+    limit_starts(model, commitment)
     pay_for_switching(ledger, commitment)
     return commitment
 
@@ -107,6 +108,14 @@ def add_minimum_times(model: Model, commitment: Commitment) -> None:
     require(model, "min_up", window(commitment.entered, recent) <= commitment.in_mode, up > 0)
     stopped = window(commitment.stop, _lags(fleet, down) < down)
     require(model, "min_down", stopped + commitment.on <= 1)
+
+
+def limit_starts(model: Model, commitment: Commitment) -> None:
+    """Σ start(t) over the day ≤ max_starts_per_day, for the plants that have one."""
+    fleet = commitment.fleet
+    if (limited := fleet.by_unit(lambda plant: plant.max_starts is not None)).any():
+        most = fleet.by_unit(lambda plant: plant.max_starts or 0)
+        require(model, "max_starts", commitment.start.sum("period") <= most, limited)
 
 
 def since_trip(plant: Plant) -> Floats:

@@ -92,7 +92,7 @@ class FinalState:
             full_mw = np.full(len(modes), plant.rated_mw)
             return reach_mw(plant, fleet.horizon, next_day, modes, spent, full_mw)
 
-        reach = add_variable(ledger.model, "next_day_mw", [fleet.unit, ahead])
+        reach = add_variable(ledger.model, "next_day_mw", [fleet.unit, ahead, *ledger.known])
         most = (spread(self._ends, ahead) * self._table(most_mw, ahead)).sum(["mode", "age"])
         require(ledger.model, "reach_after_switch", spread(reach, *most.indexes.values()) <= most)
         return reach

@@ -19,6 +19,8 @@ def needs_scenarios(problem: Problem, plant: Plant) -> bool:
     later_markets = plant.reserve_mw or plant.intraday_limit_mw or problem.after_auction
     if later_markets or problem.is_limited(plant) or problem.balances(plant):
         return True
+    if problem.late_commitment:
+        return True
     if ramps_bind(plant) and not problem.policy.bands:
         return True
     return bool(plant.ramps or problem.has_duties) and not all(map(is_convex, plant.modes))

@@ -22,7 +22,7 @@ def end_value(plant: Plant, horizon: Horizon, fan: Fan) -> EndValue:
     whole = tuple(replace(m, max_mw=m.rated_mw * all_day, available=all_day) for m in plant.modes)
     rested = UnitState(0, plant.min_down_hours + 1)
     free = replace(plant, modes=whole, ramps=None, given_modes=None, state=rested, trips=~all_day)
-    search = ProfileSearch(free, horizon)
+    search = ProfileSearch(replace(free, max_starts=None, first_start_hours=0.0), horizon)
     count = min(fan.scenarios, _END_VALUE_SCENARIOS)
     order = fan.day_ahead.mean(axis=1).argsort(kind="stable")
     quantiles = (np.arange(count) + 0.5) / count

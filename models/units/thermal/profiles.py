@@ -70,6 +70,10 @@ class ProfileSearch:
         self.state_age = np.arange(counts.sum()) - self._first_state[self.state_point]
         self._end_eur = self._end_values(end_value, may_end)
         self._usable = self._usable_points()
+        # Under a limit on starts, each path has a column for every number of starts made so far.
+        can_bind = plant.max_starts is not None and plant.max_starts < horizon.periods / 2 + 1
+        self._most_starts = plant.max_starts if can_bind else None
+        self._layers = 1 + (self._most_starts or 0)
         self._rested_start_eur = self._start_eur[self._least[0] - 1 :, None]
         self._points_up_to = cache(lambda mw: int(grid.searchsorted(mw + _NOISE_MW)))
         self._within_ramps = cache(lambda up, down: SlidingMaximum(grid, up, down))
@@ -118,11 +122,11 @@ class ProfileSearch:
     def values(self, margins_eur: Floats, periods_kept: int = 1) -> tuple[Floats, Floats]:
         """The best total from each state before the day, and from each state in a period on.
 
-        Shaped (state, path) and (period, state, path). The second covers only the first
+        Shaped (state, column) and (period, state, column). The second covers only the first
         `periods_kept` periods, and holds until the next call.
         """
         gains = np.where(self._usable[:, None, :], margins_eur, -np.inf).transpose(2, 0, 1)
-        gains, paths = gains[:, :, None].copy(), gains.shape[2]
+        gains, paths = np.tile(gains[:, :, None], self._layers), gains.shape[2] * self._layers
         onward = _scratch((periods_kept, len(self.state_mode), paths))
         value = self._end_eur[:, None].repeat(paths, axis=1)
         states = self.state_mode.searchsorted(np.arange(len(self._ages) + 1)).tolist()
@@ -152,6 +156,9 @@ class ProfileSearch:
             stopping = slice(self._points_up_to(ramps.shutdown_mw[period]))
             if (can_start := self._points_up_to(ramps.startup_mw)) != 1:
                 starting = during[1][:can_start, 0].max(axis=0, initial=-np.inf)
+        if self._most_starts is not None:
+            count = len(starting) // self._layers
+            starting = np.append(starting[count:], np.full(count, -np.inf))
         for staying, value in zip(stay, before, strict=True):
             value[:, :-1], value[:, -1] = staying[:, 1:], staying[:, -1]
         _raise_to(before[0][0, -len(self._rested_start_eur) :], starting - self._rested_start_eur)
@@ -206,16 +213,33 @@ class ProfileSearch:
 
     def _parts(self, paths: int, periods_kept: int) -> list[slice]:
         cells = max(len(self.state_mode) * periods_kept, len(self.point_mw) * self.horizon.periods)
-        size = max(1, int(_MOST_CELLS / cells))
+        size = max(1, int(_MOST_CELLS / cells / self._layers))
         return [slice(first, first + size) for first in range(0, paths, size)]
 
     def best_eur(self, prices: Floats) -> Floats:
         """By path, with the final state's value; minus infinity if there is no feasible day."""
-        eur, target = self._moves_by_period[0]
-        parts = (self.margins_eur(prices[part]) for part in self._parts(len(prices), 1))
-        return np.concatenate(
-            [(self.values(part)[1][0, target[0]].T + eur).max(axis=1) for part in parts]
+        totals = []
+        for part in self._parts(len(prices), 1):
+            onward = self.values(self.margins_eur(prices[part]))[1]
+            paths = np.arange(onward.shape[2] // self._layers)
+            totals.append(self._totals(0, 0 * paths, paths[:, None], onward)[0].max(axis=1))
+        return np.concatenate(totals)
+
+    def _totals(
+        self, period: int, state: Ints, column: Ints, onward: Floats
+    ) -> tuple[Floats, Ints]:
+        """By path and next point: the best total from there on, and the column that it is in."""
+        eur, target = (table.take(state, axis=0) for table in self._moves_by_period[period])
+        if self._most_starts is None:
+            return onward[period][target, column] + eur, column
+        was_off = (
+            self.state_mode[state] == 0
+            if period
+            else np.full(len(state), not self.plant.state.mode)
         )
+        column = column + len(state) * (was_off[:, None] & (self.point_mode > 0))
+        total = onward[period][target, column % onward.shape[2]] + eur
+        return np.where(column < onward.shape[2], total, -np.inf), column
 
     def best_paths(self, margins_eur: Floats) -> Paths | None:
         """For margins shaped (point, path, period); None if the plant has no feasible day."""
@@ -224,14 +248,15 @@ class ProfileSearch:
         end = np.zeros(count)
         for part in self._parts(count, periods):
             onward = self.values(margins_eur[:, part], periods)[1]
-            paths = np.arange(onward.shape[2])
+            paths = np.arange(onward.shape[2] // self._layers)
             state, column = 0 * paths, paths[:, None]
             for period, (eur, target) in enumerate(self._moves_by_period):
-                total = onward[period][target.take(state, axis=0), column] + eur.take(state, axis=0)
+                total, column = self._totals(period, state, column, onward)
                 if period == 0 and total[0].max() == -np.inf:
                     return None
                 points[period, part] = point = total.argmax(axis=1)
                 paid[period, part], state = eur[state, point], target[state, point]
+                column = column[paths, point, None] if column.shape[1] > 1 else column
             end[part] = self._end_eur[state]
         return Paths(points.T.copy(), -paid.sum(axis=0), end)
 

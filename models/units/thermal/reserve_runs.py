@@ -25,7 +25,12 @@ _NOISE_MW = 1e-6
 def run_values(problem: Problem, plant: Plant) -> "RunValues | None":
     """None if something else ties the plant's output, or if the grid would be too fine."""
     mode, fan = plant.modes[0], problem.fan
-    tied = plant.ramps or problem.is_limited(plant) or problem.balances(plant)
+    tied = (
+        plant.ramps
+        or problem.late_commitment
+        or problem.is_limited(plant)
+        or problem.balances(plant)
+    )
     decided = (
         problem.policy.flat or problem.after_auction or plant.id in problem.decided.holds_reserve
     )

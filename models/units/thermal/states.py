@@ -22,6 +22,8 @@ def allowed_modes(plant: Plant, horizon: Horizon) -> Bools:
     held &= np.logical_and.accumulate(allowed[state.mode])
     numbers = np.arange(len(allowed))[:, None]
     allowed &= ~held | (numbers == state.mode)
+    if state.mode == 0:
+        allowed[1:, : horizon.periods_in(plant.first_start_hours)] = False
     if plant.given_modes is not None:
         allowed &= numbers == plant.given_modes
     return allowed
