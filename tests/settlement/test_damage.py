@@ -13,7 +13,9 @@ from models.settlement.audit import audit, audit_later
 from tests.bidding.cases import company_of, cycle, fan_of, unit
 from tests.settlement.bids import (
     bid_with,
+    buying,
     complex_order,
+    daily,
     group_of,
     joined,
     later_with,
@@ -66,6 +68,29 @@ VALID = joined(
     bid_with([1] * 24, [[(20, 30)]] * 24, unit="generic", vpp=30),
 )
 FARM = replace(running(*[50] * 24, unit="W"), recourse=recourse_of(*[[50] * 24] * 2, unit="W"))
+
+DAILY_TABLES = {
+    "thermal": [unit(startup_hours=12, max_starts_per_day=1)],
+    "wind": [{"id": "W", "capacity_mw": 100}],
+    "bilateral": [{"id": "b", "mw": 20, "price": 55, "cover": "market"}],
+    "strategy": {"max_collateral_eur": 400_000},
+}
+TRADER = company_of(24, DAY, **DAILY_TABLES)
+NOMINATED = replace(TRADER, nominated_mw=np.full(24, 20.0))
+
+
+def daily_bid(*modes):
+    """A runs in those modes, and then stays off. It offers the rest of its capacity dear."""
+    modes = [*modes, *[0] * (24 - len(modes))]
+    curves = [[(-500, 10), (50, 60), (90, 30)] if mode else [(200, 100)] for mode in modes]
+    return joined(
+        daily(bid_with(modes, curves), *((10 * mode, 70 * mode) for mode in modes)),
+        daily(bid_with([1] * 24, [[(0, 50)]] * 24, unit="W"), *[(0, 50)] * 24, unit="W"),
+        buying(24, 20, (500, 20)),
+    )
+
+
+DAILY = daily_bid(0, 0, 1, 1, 1, 1)
 
 
 def changed(frame, where, bid=VALID, **values):
@@ -140,6 +165,24 @@ DAMAGED = [
     ("exceed_mean", changed("steps", {"unit": "A", "step": 2}, mw=40)),
     ("min_cvar", changed("steps", {"unit": "COMPLEX"}, price=-100)),
     ("profit", changed("steps", {"unit": "COMPLEX"}, price=100)),
+    ("complete", replace(DAILY, planned=DAILY.planned[1:]), TRADER),
+    ("complete", replace(DAILY, planned=DAILY.planned.filter(unit="A")), TRADER),
+    ("unit", changed("planned", {"unit": "W"}, DAILY, unit="generic"), TRADER),
+    ("planned", changed("planned", A, DAILY, least_mw=70.1), TRADER),
+    ("planned", changed("planned", A, DAILY, least_mw=-1), TRADER),
+    ("planned", changed("planned", A, DAILY, most_mw=100.1), TRADER),
+    ("planned", changed("planned", A | {"period": 9}, DAILY, most_mw=10), TRADER),
+    ("offered_in_full", changed("steps", TOP, DAILY, mw=59.9), TRADER),
+    ("offered_in_full", changed("steps", {"unit": "W", "period": 5}, DAILY, mw=49.8), TRADER),
+    ("capacity", changed("steps", A | {"step": 3}, DAILY, mw=30.1), TRADER),
+    ("below_cost", changed("steps", A | {"period": 9}, DAILY, price=49.99), TRADER),
+    ("floor_price", changed("steps", TOP, DAILY, price=-100.01), TRADER),
+    ("collateral", daily_bid(0, 0, *[1] * 22), TRADER),
+    ("bought", changed("steps", {"unit": "generic"}, DAILY, price=499), TRADER),
+    ("bought", changed("schedule", {"unit": "generic"}, DAILY, bilateral_mw=19), TRADER),
+    ("nomination", DAILY, replace(TRADER, nominated_mw=np.full(24, 19.0))),
+    ("startup_time", daily_bid(0, 1), TRADER),
+    ("max_starts", daily_bid(0, 0, 1, *[0] * 12, 1), TRADER),
 ]
 LATER = later_with(VALID, sell=[(70, 5)], band=5)
 LATER_DAMAGED = [
@@ -162,6 +205,7 @@ def later_rules_broken(later):
 def test_the_undamaged_offers_pass():
     assert audit(COMPANY, VALID, FAN).offer_profit_eur == PROFIT_EUR
     assert rules_broken(VALID) == rules_broken(FARM, WINDY) == later_rules_broken(LATER) == set()
+    assert rules_broken(DAILY, TRADER) == rules_broken(DAILY, NOMINATED) == set()
 
 
 @pytest.mark.parametrize("case", DAMAGED, ids=lambda case: case[0])
