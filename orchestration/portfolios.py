@@ -70,6 +70,23 @@ def stored_source(home: Home, file_or_name: str) -> Source:
     return Source.of(Path(file_or_name))
 
 
+def portfolio_named(home: Home, file_or_name: str) -> Portfolio:
+    """The scheduled file of that name, else the text that was last bid under it, else that file."""
+    scheduled = _scheduled(home, file_or_name)
+    if scheduled and scheduled.path.exists():
+        return scheduled.read()[0]
+    with home.store.read() as session:
+        query = "FROM portfolio_versions WHERE portfolio = ? ORDER BY portfolio_version_id DESC"
+        if version := session.row(query, [file_or_name]):
+            return parse_portfolio(version["text"], version["path"])
+    if os.path.isfile(file_or_name):  # noqa: PTH113 (as above)
+        return read_portfolio(Path(file_or_name))
+    names = ", ".join(repr(source.name) for source in find_sources(home)) or "none"
+    raise InputError(
+        f"There is no portfolio {file_or_name!r}; give its file. This home has {names}."
+    )
+
+
 def scheduled_elsewhere(home: Home, source: Source) -> Source | None:
     """The other file that the home bids under this name, if there is one."""
     known = _scheduled(home, source.name)

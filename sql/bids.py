@@ -154,16 +154,23 @@ def load_start_states(session: Session, solve_id: int) -> dict[str, UnitState]:
     return Owner(session, "solve_id", solve_id).load_states("solve_states")
 
 
-def save_later(session: Session, row: Row, later: LaterOffers) -> int:
+def save_later(
+    session: Session, row: Row, later: LaterOffers, programme_file_ids: tuple[int, ...] = ()
+) -> int:
     owner = new_owner(session, "later_log", "later_id", row)
+    owner.save_file_ids("later_programmes", programme_file_ids)
     owner.save_orders("later", later)
     owner.save("later_notes", pl.DataFrame({"note": pl.Series(later.notes, dtype=pl.String)}))
     return owner.id
 
 
 def load_later(session: Session, solve_id: int) -> tuple[int, LaterOffers] | None:
-    """The first re-plan that passed its audit: a later one could have had hindsight."""
-    query = "SELECT min(later_id) FROM later_log WHERE passed AND solve_id = ?"
+    """Of the re-plans on the newest matched programme, the first that passed its audit: a later
+    one could have had hindsight."""
+    query = """
+        SELECT later_id FROM later_log LEFT JOIN later_programmes USING (later_id)
+        WHERE passed AND solve_id = ? ORDER BY raw_file_id DESC NULLS LAST, later_id LIMIT 1
+    """
     if (later_id := session.value(query, [solve_id])) is None:
         return None
     owner = Owner(session, "later_id", later_id)

@@ -13,6 +13,7 @@ _RESULTS = """
             UNION ALL SELECT day, raw_file_id FROM intraday_rows
             UNION ALL SELECT day, raw_file_id FROM cancelled_auctions
             UNION ALL SELECT day, raw_file_id FROM series_rows
+            UNION ALL SELECT day, raw_file_id FROM actual_rows
             -- An earlier price may stand in for the day's, and a later one shows a holiday.
             UNION ALL SELECT s.day, r.raw_file_id
             FROM (FROM solve_log SEMI JOIN solve_index_prices USING (solve_id)) AS s

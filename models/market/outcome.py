@@ -13,7 +13,8 @@ class Outcome:
     None means not published, unless `no_auction` says that there will be no intraday price.
     `reserve` is in EUR per MW and hour, and `wind` is each farm's share of its capacity.
     `index_prices` are the day's own gas and CO2 prices. `flags` say which data stood in or was
-    clipped, and `provisional` that better data is still expected.
+    clipped, and `provisional` that better data is still expected. `matched_mw` and `metered_mw`
+    are by unit and quarter-hour; give an outcome that has them to `actuals.settle_actual`.
     """
 
     day_ahead: Floats
@@ -26,3 +27,5 @@ class Outcome:
     index_prices: Mapping[str, float] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
     provisional: bool = False
+    matched_mw: Mapping[str, Floats] = field(default_factory=dict)
+    metered_mw: Mapping[str, Floats] = field(default_factory=dict)

@@ -28,7 +28,7 @@ GENERATORS: dict[str, Generator] = {
 }
 _DEFAULT_HISTORY_DAYS = 365
 _FEWEST_PATHS = 200
-_INTRADAY_CLOSES_AT = 15
+INTRADAY_CLOSES_AT = 15
 _LATER_HALF_LIFE_DAYS = 30
 
 
@@ -68,7 +68,7 @@ def make_later_fan(
 ) -> MadeFan:
     """One branch at the real prices, on what is known when the first intraday auction closes."""
     day = _day_of(horizon)
-    closes = madrid_time(day - timedelta(days=1), _INTRADAY_CLOSES_AT)
+    closes = madrid_time(day - timedelta(days=1), INTRADAY_CLOSES_AT)
     known = _known(portfolio, day, history, closes)
     companions, rows = companions_of(portfolio, known), known.priced
     weight = 0.5 ** ((rows[-1] - rows) / _LATER_HALF_LIFE_DAYS)

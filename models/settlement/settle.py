@@ -15,6 +15,7 @@ from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
 from models.settlement.daily.delivery import Delivery
+from models.settlement.daily.meters import with_meter
 from models.settlement.dispatch import follow
 from models.settlement.form import require_prices
 from models.settlement.real_time import ExpectedPrices, Position, curtail, rebalance
@@ -76,8 +77,18 @@ class _Day:
             self.units[generic.id] = operation = generic.operate(self.book, self.prices)
             self._flag(generic.uncovered_mw(self.book, operation)[0], generic.WHEN_UNCOVERED)
         self.wind = self._run_farms() if self.farms else {}
+        self._read_meters()
         for plant in self.plants:
             self._flag_trips(plant)
+
+    def _read_meters(self) -> None:
+        plants = {plant.id: plant for plant in self.company.plants}
+        for unit, mw in self.outcome.metered_mw.items():
+            self.units[unit] = with_meter(self.units[unit], mw, plants.get(unit))
+            if unit in self.wind:
+                self.wind[unit] = np.where(np.isnan(mw), self.wind[unit], mw)
+        for plant in (plant for plant in self.plants if plant.id in self.outcome.metered_mw):
+            self._hold_band(plant)
 
     def _by_quarter(self, values: Floats | None) -> Floats:
         if values is None:

@@ -10,7 +10,9 @@ from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import results_of
 from orchestration.daily.settle import score_day, settle_day, value_information
 from orchestration.portfolios import Source
+from orchestration.report.tables import about_basis
 from orchestration.resources import HomeResource
+from sql.actuals import basis_of
 
 
 def later_offers_asset(source: Source) -> dg.AssetsDefinition:
@@ -46,7 +48,10 @@ def profits_asset(source: Source) -> dg.AssetsDefinition:
         """What the standing offers earned at the real prices, by unit and source."""
         with step(context, home, source) as task:
             stored, settled = settle_day(task)
-        return dg.MaterializeResult(metadata=metadata.of_settlement(stored.row, settled))
+            with task.store.read() as session:
+                basis = basis_of(session, source.name, task.day)
+        shown = {"basis": dg.MetadataValue.text(" ".join(about_basis(basis)))} if basis else {}
+        return dg.MaterializeResult(metadata=metadata.of_settlement(stored.row, settled) | shown)
 
     return profits
 

@@ -11,7 +11,7 @@ import typer
 from models.errors import InputError, MibelError, NoResultError
 from orchestration.commands import offers, output, results
 from orchestration.commands.arguments import Day, OutFolder, PortfolioFile, day_option
-from orchestration.report.tables import profit_grid
+from orchestration.report.tables import about_basis, profit_grid
 
 if TYPE_CHECKING:
     from orchestration.daily.task import Task
@@ -170,6 +170,8 @@ def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
 
 
 def _show_settlement(task: "Task") -> None:
+    from sql.actuals import basis_of
+
     which = "WHERE portfolio = ? AND day = ?", [task.source.name, task.day]
     with task.store.read() as session:
 
@@ -183,7 +185,9 @@ def _show_settlement(task: "Task") -> None:
             )
         (profit,), (settled,) = rows("profits"), standing
         lines, orders, scores = rows("unit_profits"), rows("accepted_orders"), rows("scores")
+        basis = basis_of(session, task.source.name, task.day) or {}
     fields = profit | {name: settled[name] for name in ("flags", "imbalance_mwh")}
+    fields |= basis
     fields["lines"] = [{key: line[key] for key in ("unit", "source", "profit")} for line in lines]
     fields["orders"] = [{k: o[k] for k in ("unit", "kind", "accepted", "block")} for o in orders]
     fields["scores"] = {score["score"]: score["value"] for score in scores}
@@ -192,6 +196,7 @@ def _show_settlement(task: "Task") -> None:
         f"{task.source.name}, {task.day}: realized {profit['realized_profit']:,.2f} EUR"
         f"{' (provisional)' if profit['provisional'] else ''}, against "
         f"{profit['expected_profit']:,.2f} expected.",
+        *about_basis(basis),
         output.table(*profit_grid(tuple(line.values()) for line in fields["lines"])),
         *map(results.order_outcome, orders),
         *results.labels(profit["simulated"]),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.errors import InputError, NoResultError
-from orchestration.commands import output
+from orchestration.commands import offers, output
 from orchestration.commands.arguments import day_option
 
 if TYPE_CHECKING:
@@ -115,10 +115,18 @@ def import_files(
             help="These files replace a mistake of yours: let past gates see them, too.",
         ),
     ] = False,
+    portfolio: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The files are its matched programme or its meters."),
+    ] = None,
 ) -> None:
     """Load market files, recognised by content. A bad file is listed, and the rest go on."""
     from orchestration.feeds.importing import import_paths
 
+    if portfolio is not None:
+        if farm or session or zone or index or backdate:
+            raise InputError("With --portfolio, the only other option is --timezone.")
+        return offers.import_for(portfolio, paths, timezone)
     store = _real_home().store
     with output.progress("Importing", None) as advance:
         report = import_paths(
@@ -137,6 +145,7 @@ def import_files(
         count = len(report.refused)
         files = "1 file was" if count == 1 else f"{count} files were"
         raise InputError(f"{files} refused, as listed above; the rest is stored.")
+    return None
 
 
 def _real_home() -> "Home":

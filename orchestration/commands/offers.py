@@ -1,4 +1,4 @@
-"""Questioning and changing a day's offers: `bid --dry-run`, `mibel fan`, `audit` and `sent`."""
+"""The trader's say: `bid --dry-run`, `fan`, `audit`, `sent` and `import --portfolio`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -129,6 +129,29 @@ def sent(
             f"Solve {solve['solve_id']} is recorded as sent for {day}, and stands. It is expected "
             f"to earn {solve['expected_profit']:,.2f} EUR. Its offers are in {export_path(task)}.",
         )
+
+
+def import_for(name: str, paths: list[Path], timezone: str | None) -> None:
+    from ingest.tables.clocks import named_clock
+    from orchestration.daily.actuals import import_actuals
+    from orchestration.home import current_home
+    from orchestration.portfolios import portfolio_named
+
+    home = current_home()
+    portfolio = portfolio_named(home, name)
+    report = import_actuals(home, portfolio, paths, timezone and named_clock(timezone))
+    days = sorted(report.days)
+    output.emit(
+        vars(report) | {"portfolio": portfolio.name, "days": days},
+        f"Files: {report.loaded} loaded, {report.unchanged} already stored, "
+        f"{len(report.refused)} refused.",
+    )
+    if days:
+        span = str(days[0]) if len(days) == 1 else f"{days[0]} to {days[-1]}"
+        output.emit({}, f"`mibel settle` now uses them for {span}; `mibel ui` does so by itself.")
+    results.warn_all([*report.notes, *(f"Refused: {reason}" for reason in report.refused)])
+    if report.refused:
+        raise InputError("What is listed above was refused; the rest is stored.")
 
 
 def _task(portfolio: Path, day: "date") -> "Task":

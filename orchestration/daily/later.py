@@ -1,15 +1,20 @@
 """The second step: reserve and intraday offers, once the day-ahead prices are out."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from models.arrays import Floats
 from models.errors import NoResultError
+from models.market.calendar import madrid_time
 from models.market.orders import LaterOffers
-from models.scenarios.generate import history_days_needed, make_later_fan
+from models.scenarios.generate import INTRADAY_CLOSES_AT, history_days_needed, make_later_fan
+from models.settlement.actuals import as_matched
+from orchestration import clock
+from orchestration.daily.actuals import actuals_of
 from orchestration.daily.fan import newest_raw_file_id, store_fan
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
-from sql import bids
+from sql import actuals, bids
 
 _REMEDY = "Make the reserve and intraday offers by hand. The day is settled without them."
 _PART_REMEDY = "The other units' offers are valid. Make the missing ones by hand."
@@ -32,11 +37,18 @@ class Later:
 
 
 def later_offers_for(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
-    """The stored ones. They are made only once, from what was known before their own gate."""
+    """The stored ones, made from what was known before their own gate.
+
+    They are made again only if the matched programme arrives, or changes, before that gate.
+    """
     if not stored.portfolio.decides_after_auction:
         return Later()
     with task.store.read() as session:
         found = bids.load_later(session, stored.solve_id)
+        programme = actuals.newest_programme_file(session, task.source.name, task.day)
+        is_behind = found and programme > actuals.programme_behind(session, found[0])
+    if found and is_behind and clock.now() < _gate(task):
+        return _made_again(task, stored, day_ahead, Later(*found))
     try:
         later = Later(*found) if found else _make(task, stored, day_ahead)
     except NoResultError as error:
@@ -50,13 +62,31 @@ def later_offers_for(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
     return later
 
 
+def _gate(task: Task) -> datetime:
+    return madrid_time(task.day - timedelta(days=1), INTRADAY_CLOSES_AT)
+
+
+def _made_again(task: Task, stored: StoredBid, day_ahead: Floats, earlier: Later) -> Later:
+    try:
+        later = _make(task, stored, day_ahead)
+    except NoResultError as error:
+        later = Later(problem=str(error))
+    if later.offers:
+        return later
+    cause = f"The later offers could not be made again on the matched programme. {later.problem}"
+    task.alert("failed_check", cause, "Those on the simulated auction stand; correct them by hand.")
+    return earlier
+
+
 def _make(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
     from models.sequence import audited_later_offers
 
     portfolio, company, newest_file = stored.portfolio, stored.company, newest_raw_file_id(task)
     history = task.history(portfolio, history_days_needed(portfolio))
     made = make_later_fan(portfolio, company.horizon, history, day_ahead)
-    audited = audited_later_offers(company, stored.bid, day_ahead, made.fan)
+    real = actuals_of(task)
+    bid = as_matched(company, stored.bid, day_ahead, real.matched_mw)
+    audited = audited_later_offers(company, bid, day_ahead, made.fan)
     violations = audited.violations
     if task.dry_run:
         return Later(offers=None if violations else audited.offers)
@@ -64,7 +94,10 @@ def _make(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
         version_id = stored.row["portfolio_version_id"]
         fan_id = store_fan(session, task, made, "later", version_id, newest_file)["fan_id"]
         row = {"solve_id": stored.solve_id, "fan_id": fan_id, "passed": not violations}
-        bids.save_later(session, row | task.stamp() | {"violations": violations}, audited.offers)
-        if found := bids.load_later(session, stored.solve_id):
+        row |= task.stamp() | {"violations": violations}
+        bids.save_later(session, row, audited.offers, real.matched_file_ids)
+        found = bids.load_later(session, stored.solve_id)
+        newest = max(real.matched_file_ids, default=0)
+        if found and actuals.programme_behind(session, found[0]) >= newest:
             return Later(*found)
     return Later(problem=f"The offers for the later markets failed the audit: {violations[0]}.")

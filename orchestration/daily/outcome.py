@@ -2,17 +2,18 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from models.market.calendar import Horizon
 from models.market.outcome import Outcome
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.history import History
 from models.scenarios.outcomes import outcome_file_ids, outcome_of
+from orchestration.daily.actuals import actuals_of
 from orchestration.daily.task import Task, TooEarlyError
 
 _WEEK_DAYS = 7
-_OPTIONAL = ("index_prices", "flags", "provisional")
+_OPTIONAL = ("index_prices", "flags", "provisional", "matched_mw", "metered_mw")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,11 @@ class Results:
 def find_results(task: Task, portfolio: Portfolio) -> Results | None:
     history, horizon = task.history(portfolio, _WEEK_DAYS), Horizon.of(task.day)
     if outcome := outcome_of(portfolio, horizon, history):
-        return Results(outcome, outcome_file_ids(portfolio, horizon, history), history)
+        real = actuals_of(task)
+        outcome = replace(outcome, matched_mw=real.matched_mw, metered_mw=real.metered_mw)
+        file_ids = {*real.matched_file_ids, *real.metered_file_ids}
+        file_ids.update(outcome_file_ids(portfolio, horizon, history))
+        return Results(outcome, tuple(sorted(file_ids)), history)
     return None
 
 

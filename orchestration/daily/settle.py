@@ -5,15 +5,15 @@ from dataclasses import replace
 from models.bidding.result import BidResult
 from models.scenarios.outcomes import require_sound_output
 from models.scenarios.scores import score_fan
+from models.settlement.actuals import settle_actual
 from models.settlement.result import Settlement
-from models.settlement.settle import settle
 from orchestration import clock
 from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import results_of
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
-from sql import bids, settlements
+from sql import actuals, bids, settlements
 
 
 def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
@@ -22,7 +22,9 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
     results = results_of(task, stored.portfolio)
     require_sound_output(stored.portfolio, stored.company.horizon, results.history)
     later = later_offers_for(task, stored, results.outcome.day_ahead)
-    settled = settle(stored.company, stored.bid, results.outcome, stored.fan, later.offers)
+    settled, basis = settle_actual(
+        stored.company, stored.bid, results.outcome, stored.fan, later.offers
+    )
     settled = replace(settled, flags=(*settled.flags, *later.shortfalls))
     row = task.stamp() | {
         "solve_id": stored.solve_id,
@@ -33,7 +35,8 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
     with task.store.write() as session:
         if settlements.has_newer(session, stored.solve_id, newest_file, later.later_id):
             return stored, settlements.load_settlement(session, stored.solve_id) or settled
-        settlements.save_settlement(session, row, settled, results.raw_file_ids)
+        settlement_id = settlements.save_settlement(session, row, settled, results.raw_file_ids)
+        actuals.save_basis(session, settlement_id, basis)
     return stored, settled
 
 

@@ -6,7 +6,8 @@ from datetime import date, timedelta
 from models.market.outcome import Outcome
 from models.portfolio.plant import UnitState
 from models.portfolio.portfolio import Portfolio
-from models.settlement.settle import settle
+from models.settlement.actuals import settle_actual
+from orchestration.daily.actuals import actuals_of
 from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import find_results
@@ -50,11 +51,12 @@ def _end_of(task: Task, stored: StoredBid) -> Start:
         if row and settled and row["outcome_sha256"] == results.sha256:
             return Start(settled.end_states, stored.solve_id)
         later = later_offers_for(task, stored, results.outcome.day_ahead).offers
-        cleared = settle(stored.company, stored.bid, results.outcome, stored.fan, later)
+        cleared, _ = settle_actual(stored.company, stored.bid, results.outcome, stored.fan, later)
         return Start(cleared.end_states, stored.solve_id)
-    expected = Outcome(stored.fan.mean().day_ahead[0].round(2))
+    real, prices = actuals_of(task), stored.fan.mean().day_ahead[0].round(2)
+    expected = Outcome(prices, matched_mw=real.matched_mw, metered_mw=real.metered_mw)
     return Start(
-        settle(stored.company, stored.bid, expected, stored.fan).end_states,
+        settle_actual(stored.company, stored.bid, expected, stored.fan)[0].end_states,
         stored.solve_id,
         f"The prices of {task.day} are not stored, so the units start as that day's offers would "
         "leave them at its expected prices.",

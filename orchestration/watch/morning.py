@@ -12,7 +12,7 @@ from models.scenarios.indices import prices_at_gate
 from orchestration.home import Home
 from orchestration.portfolios import Source
 from orchestration.settings import settings_or_defaults
-from sql import watch
+from sql import actuals, watch
 from sql.feeds import load_index_prices, load_indices
 
 FETCH_EVERY_MINUTES = 10
@@ -60,6 +60,7 @@ def rebid_due(home: Home, source: Source, now: datetime) -> Due | None:
         standing = watch.standing_inputs(session, source.name, day)
         forecasts = watch.newest_series_files(session, FORECASTS, day, day)
         prices = watch.newest_price_file(session, madrid_day(now))
+        programme = actuals.newest_programme_file(session, source.name, madrid_day(now))
     portfolio, text = _as_it_is(source)
     digest = hashlib.sha256(text.encode()).hexdigest()[:12]
     if standing is None:
@@ -72,6 +73,8 @@ def rebid_due(home: Home, source: Source, now: datetime) -> Due | None:
     wanted = forecasts.values() if portfolio and uses_forecasts(portfolio) else ()
     if (newest := max([prices, *wanted])) > standing["last_raw_file_id"]:
         return Due(source, day, "a forecast or a price came late", f"file {newest}")
+    if programme > standing["last_raw_file_id"]:
+        return Due(source, day, "today's matched programme came late", f"file {programme}")
     if portfolio and (files := _newer_index_files(home, portfolio, day, standing["solve_id"])):
         return Due(source, day, "a gas or CO2 price came late", f"index files {files}")
     return None

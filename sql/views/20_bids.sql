@@ -62,8 +62,9 @@ COMMENT ON VIEW scenario_profits IS
     'Profit in each scenario of the fan, in EUR: of the plan, and of the rounded offers.';
 
 CREATE OR REPLACE VIEW standing_later AS
-SELECT portfolio, day, simulated, solve_id, min(later_id) AS later_id
-FROM later_log JOIN standing_solves USING (solve_id)
+SELECT portfolio, day, simulated, solve_id,
+    first(later_id ORDER BY raw_file_id DESC NULLS LAST, later_id) AS later_id
+FROM later_log JOIN standing_solves USING (solve_id) LEFT JOIN later_programmes USING (later_id)
 WHERE passed GROUP BY ALL;
 COMMENT ON VIEW standing_later IS 'The re-plan after the auction that stands for each day.';
 

@@ -74,6 +74,9 @@ WITH inputs AS (
     SELECT solve_id, 'later fan', raw_file_id
     FROM settlements JOIN later_log USING (solve_id, later_id) JOIN fan_files USING (fan_id)
     UNION ALL
+    SELECT solve_id, 'later offers', raw_file_id
+    FROM settlements JOIN later_programmes USING (later_id)
+    UNION ALL
     SELECT solve_id, 'settlement', raw_file_id
     FROM settlements JOIN settlement_files USING (settlement_id)
 )

@@ -67,6 +67,14 @@ def price_file(folder, day, prices=PRICES, version=1):
     return path
 
 
+def pdbc_file(mw_by_period, version=1):
+    """OMIE's matched programme of DAY, for the code ABC1 and another company's unit."""
+    rows = [f"{DAY:%Y;%m;%d};{period};ABC1;{mw};0;1;7;" for period, mw in mw_by_period.items()]
+    path = Path(f"pdbc_{DAY:%Y%m%d}.{version}")
+    path.write_text("\n".join(["PDBC;", *rows, f"{DAY:%Y;%m;%d};1;OTHER;5;0;1;8;", "*", ""]))
+    return path
+
+
 @dataclass
 class Desk:
     home: Home
