@@ -54,20 +54,13 @@ def make_offers(task: Task) -> Row:
         made = audited_bid(attempt.company, attempt.fan)
         is_late = missed_nominations(task, attempt.company, made.result.bid)
         solve = None if is_late else _save(attempt, made)
-    except (InfeasibleError, SolverError) as error:
-        status = "infeasible" if isinstance(error, InfeasibleError) else "failed"
-        with task.store.write() as session:
-            row = _stamped(attempt) | {"status": status, "reason": str(error)}
-            solve_id = bids.save_attempt(session, row, attempt.company.states).id
-        if not isinstance(error, InfeasibleError):
-            raise
-        facts = {
-            "solve_id": solve_id,
-            "reading_id": attempt.reading_id,
-            "simulated": row["simulated"],
-        }
-        raise with_partial_offers(error, task, attempt.company, attempt.fan, facts) from None
-    if solve is None:
+    except InfeasibleError as error:
+        failed = _save_failure(attempt, "infeasible", error)
+        raise with_partial_offers(error, task, attempt.company, attempt.fan, failed) from None
+    except SolverError as error:
+        _save_failure(attempt, "failed", error)
+        raise
+    if solve is None:  # this time the nominations will hold
         return make_offers(task)
     if solve["audit_passed"]:
         withdraw_partial_offers(task, attempt.reading_id)
@@ -161,6 +154,13 @@ def _prepare(task: Task) -> _Attempt:
 def _stamped(attempt: _Attempt) -> Row:
     stamp = attempt.task.stamp()
     return attempt.row | stamp | {"before_gate": stamp["made_at"] < gate(attempt.task.day)}
+
+
+def _save_failure(attempt: _Attempt, status: str, error: Exception) -> Row:
+    with attempt.task.store.write() as session:
+        row = _stamped(attempt) | {"status": status, "reason": str(error)}
+        solve_id = bids.save_attempt(session, row, attempt.company.states).id
+    return row | {"solve_id": solve_id, "reading_id": attempt.reading_id}
 
 
 def _save(attempt: _Attempt, made: "AuditedBid") -> Row:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ingest.offers_file import OffersFile, read_offers
-from models.errors import InputError, NoResultError
+from models.errors import InfeasibleError, InputError, NoResultError
 from models.market.orders import Bid
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
@@ -17,6 +17,7 @@ from models.settlement.book import Book, by_unit
 from models.settlement.form import check_form, unit_ids
 from models.settlement.result import AuditReport
 from orchestration.daily.changes import changed_periods
+from orchestration.daily.partial import PARTIAL
 from orchestration.daily.stored import StoredBid, load_standing, load_stored
 from orchestration.daily.task import Task
 from orchestration.daily.what_if import Inputs, dry_bid, inputs_now, is_of_this_file
@@ -61,7 +62,7 @@ def audit_offers(task: Task, path: Path) -> Edited:
     exported = origin.bid if origin else Bid()
     if inputs and not origin:
         with suppress(NoResultError):  # offers made by hand for a day that the solver cannot bid
-            exported = dry_bid(task, inputs)[0].result.bid
+            exported = _bid_now(task, inputs)
     elif origin and not np.array_equal(origin.fan.day_ahead, fan.day_ahead):
         exported = replace(exported, recourse=Bid().recourse)
     chosen = _edited_one(files, exported)
@@ -75,18 +76,31 @@ def audit_offers(task: Task, path: Path) -> Edited:
     return Edited(chosen.name, company, fan, bid, audit(company, bid, fan), origin, inputs, notes)
 
 
+def _bid_now(task: Task, inputs: Inputs) -> Bid:
+    """The offers that a bid would export now: partial ones if the contracts cannot be met."""
+    from models.desk import partial_bid
+
+    try:
+        return dry_bid(task, inputs)[0].result.bid
+    except InfeasibleError:
+        return partial_bid(inputs.company, inputs.fan).result.bid
+
+
 def _same(one: Bid, other: Bid) -> bool:
     return changed_periods(one, other).is_empty()
 
 
 def _origin(task: Task, file: OffersFile) -> StoredBid | None:
-    """The solve that the export's summary names, else the standing one. A dry run has none."""
+    """The solve that the export's summary names, else the standing one.
+
+    A dry run has none, nor have partial offers.
+    """
     if (owner := file.summary.get("portfolio", task.source.name)) != task.source.name:
         raise InputError(
             f"The offers in {file.name} are those of {owner!r}, not of {task.source.name!r}; "
             "give that portfolio's file."
         )
-    if file.summary.get("dry_run"):
+    if file.summary.get("dry_run") or file.summary.get("status") == PARTIAL:
         return None
     solve_id = str(file.summary.get("solve_id"))
     with task.store.read() as session:

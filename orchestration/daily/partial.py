@@ -1,6 +1,6 @@
 """When the contracts cannot be met: audited offers for all that can run, written apart.
 
-They never stand, and are not settled. The day's status stays `infeasible`.
+The day's status stays `infeasible`. They stand only if the trader records them as sent.
 """
 
 import json
@@ -15,11 +15,14 @@ from models.settlement.audit import audit
 from orchestration.daily.export import export_path, export_turn
 from orchestration.daily.task import Task
 from orchestration.export.folder import SUMMARY, write_export
+from orchestration.export.orders import orders_of
+from orchestration.export.unit_codes import about_missing_codes
 from orchestration.home import file_problem
 from sql import bids
 from sql.store import Row
 
-NOTE = "SHORTFALL.txt"
+PARTIAL, NOTE = "partial", "SHORTFALL.txt"
+_TAKEN_OVER = ("portfolio", "day", "simulated", "solve_id", "reading_id")
 _WARNING = (
     "PARTIAL OFFERS. They pass the audit for all that can run, but they do NOT meet the contracts, "
     "and they are not the standing offers."
@@ -38,15 +41,15 @@ def partial_summary(task: Task) -> Row:
 
 
 def with_partial_offers(
-    error: InfeasibleError, task: Task, company: Company, fan: Fan, facts: Row
+    error: InfeasibleError, task: Task, company: Company, fan: Fan, failed: Row
 ) -> InfeasibleError:
     """Write them, and return the error with their place and the remedy.
 
-    `facts` has the infeasible attempt's `solve_id`, `reading_id` and `simulated`.
+    `failed` is the infeasible attempt's row of `solve_log`, with its `reading_id`.
     """
     try:
-        withdraw_partial_offers(task, facts["reading_id"])
-        outcome = _write(task, company, fan, facts)
+        withdraw_partial_offers(task, failed["reading_id"])
+        outcome = _write(task, company, fan, failed)
     except OSError as failure:
         outcome = f"Offers for what can run could not be written. {file_problem(failure)}"
     except Exception as failure:  # nothing may hide that the day is infeasible
@@ -73,10 +76,10 @@ def remedy_for(company: Company) -> str:
         )
     if company.futures:
         ways.append('give a [[future]] settlement = "financial", if it is settled in cash')
-    return f"To make the day feasible, {'; '.join(ways)}."
+    return f"To make the day feasible, {'; and '.join(ways)}."
 
 
-def _write(task: Task, company: Company, fan: Fan, facts: Row) -> str:
+def _write(task: Task, company: Company, fan: Fan, failed: Row) -> str:
     from models import desk
 
     if not company.has_contracts:
@@ -85,15 +88,20 @@ def _write(task: Task, company: Company, fan: Fan, facts: Row) -> str:
     report = audit(made.company, made.result.bid, fan, made.result.expected_profit_eur)
     if not report.passed:
         raise NoResultError(f"They failed the audit: {report.violations[0]}.")
-    summary: Row = {"portfolio": task.source.name, "day": task.day, "status": "partial"} | facts
+    notes = [*failed["notes"], *made.result.notes, *report.remarks]
+    notes += [
+        *about_missing_codes(company.portfolio),
+        *orders_of(made.company, made.result.bid).notes,
+    ]
+    summary = {name: failed[name] for name in _TAKEN_OVER} | {"status": PARTIAL}
     summary |= {"shortfalls": list(made.shortfalls), "collateral": report.collateral_eur}
-    summary |= {"notes": [_WARNING, *made.result.notes, *report.remarks]}
+    summary |= {"notes": [_WARNING, *notes]}
     folder, remedy = partial_path(task), remedy_for(company)
     with export_turn(task):
-        if _is_overtaken(task, facts["reading_id"]):
+        if _is_overtaken(task, failed["reading_id"]):
             return ""
         folder.mkdir(parents=True, exist_ok=True)
-        note = (_WARNING, *made.shortfalls, remedy)
+        note = (_WARNING, *made.shortfalls, remedy, *notes)
         (folder / NOTE).write_text("\n\n".join(note) + "\n", encoding="utf-8")
         write_export(folder, company.horizon, summary, made.result.bid, company=made.company)
     return (
