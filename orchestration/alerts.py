@@ -1,15 +1,19 @@
-"""Alerts: always to the store, then once to each channel. Nothing here can fail a bid."""
+"""Alerts and messages: to the store, then once to each channel. Nothing here can fail a bid."""
 
 import hashlib
 import logging
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import date
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from filelock import FileLock
 
 from models.errors import MibelError
+from models.market.calendar import MADRID, Horizon, gate
 from orchestration import clock
 from orchestration.home import Home
 from orchestration.settings import read_settings, settings_or_defaults
@@ -29,25 +33,36 @@ HEADLINES = {
     "bad_input": "a file needs correcting",
     "run_failed": "a run failed",
     "test": "test alert",
+    "offers_ready": "offers are ready",
+    "offers_replaced": "offers are REPLACED",
+    "withdrawn": "an alert is withdrawn",
 }
+_ANNOUNCEMENTS = ("offers_ready", "offers_replaced")
+_PERIODS = re.compile(r"\bperiods? (\d{1,3})(?: to (\d{1,3}))?\b(?! ?[(:]\d| to \d)")
 FILE_REMEDY = "Correct the file, try it with `mibel check`, and run again."
 _SENDING_TURN_SECONDS = 30
 
 
 @dataclass(frozen=True)
 class Alert:
+    """`link` is to the run unless given. `attachment` is a file's path."""
+
     kind: str
     cause: str
     remedy: str
     portfolio: str | None = None
     day: date | None = None
     run_id: str | None = None
+    link: str | None = None
+    attachment: str | None = None
+    from_deadline: bool = False
 
 
 def raise_alert(home: Home, alert: Alert) -> None:
-    """Record it, unless the same one is on record. `send_due` sends it."""
+    """Record it, unless the same one is open. `send_due` sends it."""
     settings = settings_or_defaults(home)
-    row = asdict(alert) | {"link": settings.link_to(alert.run_id), "raised_at": clock.now()}
+    link = alert.link or settings.link_to(alert.run_id)
+    row = asdict(alert) | {"link": link, "raised_at": clock.now()}
     try:
         with home.store.write() as session:
             alert_store.save_once(session, row)
@@ -55,6 +70,37 @@ def raise_alert(home: Home, alert: Alert) -> None:
         # With a full disk, a message that may repeat is better than none.
         for url in settings.channels:
             send(url, row, home.is_demo)
+
+
+def withdraw(home: Home, alerts: Sequence[Row], reason: str) -> None:
+    """Mark these rows of `alert_log` as no longer holding, and say so where an alert went."""
+    if not alerts:
+        return
+    now = clock.now()
+    with suppress(StoreError), home.store.write() as session:
+        for alert in alerts:
+            is_new = alert_store.save_withdrawal(session, alert["alert_id"], reason, now)
+            if is_new and alert["kind"] not in _ANNOUNCEMENTS:
+                raised = alert["raised_at"].astimezone(MADRID)
+                cause = f"{reason} The alert of {raised:%H:%M} no longer holds: {alert['cause']}"
+                row = {name: alert[name] for name in ("portfolio", "day", "link")}
+                row |= {"kind": "withdrawn", "cause": cause, "remedy": "Nothing needs doing."}
+                row |= {"withdraws_alert_id": alert["alert_id"], "raised_at": now}
+                alert_store.save(session, row)
+
+
+def with_clock_times(text: str, day: date) -> str:
+    """Such as "periods 37 to 40 (09:00 to 10:00)"."""
+    horizon = Horizon.of(day)
+    edges = [f"{start.astimezone(MADRID):%H:%M}" for start in horizon.starts_utc] + ["24:00"]
+
+    def timed(found: re.Match[str]) -> str:
+        first, last = int(found[1]), int(found[2] or found[1])
+        if not 1 <= first <= last <= horizon.periods:
+            return found[0]
+        return f"{found[0]} ({edges[first - 1]} to {edges[last]})"
+
+    return _PERIODS.sub(timed, text)
 
 
 def send_due(home: Home) -> list[str]:
@@ -90,17 +136,29 @@ def send(url: str, alert: Row, simulated: bool) -> bool:
     portfolio, day = alert["portfolio"] or "all portfolios", alert["day"] or "any day"
     label = "mibel (simulated)" if simulated else "mibel"
     title = f"{label}: {HEADLINES[alert['kind']]}: {portfolio}, {day}"
-    body = (
-        f"Portfolio: {portfolio}\nDelivery day: {day}\nCause: {alert['cause']}\n"
-        f"Remedy: {alert['remedy']}\nRun: {alert['link']}"
-    )
-    kind = apprise.NotifyType.INFO if alert["kind"] == "test" else apprise.NotifyType.FAILURE
+    is_news = alert["kind"] in (*_ANNOUNCEMENTS, "withdrawn", "test")
+    kind = apprise.NotifyType.INFO if is_news else apprise.NotifyType.FAILURE
+    file = alert["attachment"] if Path(alert["attachment"] or "").is_file() else None
+    options = {"notify_type": kind, "body_format": apprise.NotifyFormat.TEXT, "attach": file}
     with suppress(Exception):  # a channel's plug-in may raise anything
         channel = apprise.Apprise()
-        return channel.add(url) and bool(
-            channel.notify(body, title, notify_type=kind, body_format=apprise.NotifyFormat.TEXT)
-        )
+        return channel.add(url) and bool(channel.notify(_body(alert), title, **options))
     return False
+
+
+def _body(alert: Row) -> str:
+    day, is_announcement = alert["day"], alert["kind"] in _ANNOUNCEMENTS
+    lines = {
+        "Portfolio": alert["portfolio"] or "all portfolios",
+        "Delivery day": day or "any day",
+        "Time": f"{alert['raised_at'].astimezone(MADRID):%H:%M on %Y-%m-%d}, Madrid",
+    }
+    if day:
+        tense = "closes" if clock.now() < gate(day) else "closed"
+        lines["Gate"] = f"{tense} at {gate(day).astimezone(MADRID):%H:%M on %Y-%m-%d}"
+    labels = ("Offers", "Next", "Report") if is_announcement else ("Cause", "Remedy", "Run")
+    lines |= zip(labels, (alert["cause"], alert["remedy"], alert["link"]), strict=True)
+    return "\n".join(f"{label}: {text}" for label, text in lines.items())
 
 
 def channel_name(url: str) -> str:

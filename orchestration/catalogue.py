@@ -3,6 +3,7 @@
 import dagster as dg
 
 from orchestration.assets.jobs import FEEDS_JOB, portfolio_assets, portfolio_jobs
+from orchestration.assets.tomorrow import tomorrow_job
 from orchestration.backtest.job import backtest_job
 from orchestration.feeds.assets import FEED_ASSETS
 from orchestration.home import Home
@@ -18,7 +19,7 @@ def definitions_of(home: Home) -> dg.Definitions:
     daily = [asset for source in sources for asset in portfolio_assets(source)]
     return dg.Definitions(
         assets=[*FEED_ASSETS, *daily],
-        jobs=[FEEDS_JOB, backtest_job, *jobs],
+        jobs=[FEEDS_JOB, backtest_job, *jobs, *map(tomorrow_job, sources)],
         schedules=schedules(home, sources),
         sensors=sensors(home, sources, jobs),
         resources={"home": HomeResource(path=str(home.path))},

@@ -63,11 +63,17 @@ def find_sources(home: Home) -> list[Source]:
 def stored_source(home: Home, file_or_name: str) -> Source:
     """For looking at stored bids, which needs no file: the store has its text."""
     if not os.path.isfile(file_or_name):  # noqa: PTH113 (a name need not be a possible path)
-        with home.store.read() as session:
-            query = "SELECT last(path ORDER BY rowid) FROM portfolio_versions WHERE portfolio = ?"
-            if path := session.value(query, [file_or_name]):
-                return Source(file_or_name, Path(path))
+        for source in stored_sources(home):
+            if source.name == file_or_name:
+                return source
     return Source.of(Path(file_or_name))
+
+
+def stored_sources(home: Home) -> list[Source]:
+    """Every portfolio that has been bid, scheduled or not."""
+    with home.store.read() as session:
+        query = "SELECT portfolio, last(path ORDER BY rowid) FROM portfolio_versions GROUP BY ALL"
+        return [Source(name, Path(path)) for name, path in session.frame(query).iter_rows()]
 
 
 def portfolio_named(home: Home, file_or_name: str) -> Portfolio:

@@ -1,4 +1,4 @@
-"""Dagster's web server and daemon, as one child process on loopback."""
+"""Dagster's web server and daemon, as one child process, and the desk page. All on loopback."""
 
 import json
 import os
@@ -16,12 +16,12 @@ import requests
 from filelock import FileLock, Timeout
 
 from models.errors import InputError, MibelError
+from orchestration.desk_page.serving import HOST, serving_desk
 from orchestration.home import Home
 from orchestration.instance import open_instance
 from orchestration.portfolios import find_sources
 from orchestration.settings import settings_or_defaults
 
-HOST = "127.0.0.1"
 _START_SECONDS = 300
 _STOP_SECONDS = 60
 _LOOK_EVERY_SECONDS = 3
@@ -32,6 +32,7 @@ _WORKSPACE = {"module_name": "orchestration.definitions", "location_name": "mibe
 class Server:
     home: Home
     url: str
+    desk_url: str
     process: subprocess.Popen[bytes]
     loaded: object
 
@@ -65,7 +66,8 @@ class Server:
 
 
 @contextmanager
-def serving(home: Home, port: int) -> Iterator[Server]:
+def serving(home: Home, port: int, desk_port: int | None = None) -> Iterator[Server]:
+    """By default the desk page has the port after the UI's, or any other if that is taken."""
     open_instance(home).dispose()
     lock = FileLock(home.dagster / "ui.lock", timeout=0)
     try:
@@ -73,13 +75,18 @@ def serving(home: Home, port: int) -> Iterator[Server]:
     except Timeout:
         raise InputError(f"`mibel ui` is already running on {home.path}; use that one.") from None
     try:
-        _require_free(port)
+        _require_free(port, "--port")
+        if desk_port == port:
+            raise InputError(f"--port and --desk-port are both {port}; give each its own.")
+        if desk_port:
+            _require_free(desk_port, "--desk-port")
         url, shape = f"http://{HOST}:{port}", _shape(home)
-        process = _start(home, port, url)
-        try:
-            yield Server(home, url, process, shape)
-        finally:
-            _stop(process)
+        with serving_desk(home, desk_port or _free_or_any(port + 1), url) as desk_url:
+            process = _start(home, port, url)
+            try:
+                yield Server(home, url, desk_url, process, shape)
+            finally:
+                _stop(process)
     finally:
         lock.release()
 
@@ -93,12 +100,21 @@ def _log_path(home: Home) -> Path:
     return home.dagster / "ui.log"
 
 
-def _require_free(port: int) -> None:
+def _free_or_any(port: int) -> int:
+    with suppress(OSError, OverflowError):
+        socket.create_server((HOST, port)).close()
+        return port
+    return 0
+
+
+def _require_free(port: int, option: str) -> None:
     try:
         socket.create_server((HOST, port)).close()
     except OSError as error:
         problem = os.strerror(error.errno or 0)
-        raise InputError(f"Port {port} cannot be used ({problem}); give another --port.") from None
+        raise InputError(
+            f"Port {port} cannot be used ({problem}); give another {option}."
+        ) from None
 
 
 def _start(home: Home, port: int, url: str) -> subprocess.Popen[bytes]:

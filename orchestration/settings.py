@@ -29,6 +29,7 @@ class Settings(Table):
     results_due_at: time = time(20, 0)
     alert_urls: list[str] = []  # noqa: RUF012 (pydantic copies it)
     ui_url: str | None = None
+    desk_url: str | None = None
     keep_reports_days: _Days | None = None
     keep_runs_days: _Days | None = None
     price_limits: list[PriceLimits] = []  # noqa: RUF012

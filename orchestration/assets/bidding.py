@@ -54,7 +54,7 @@ def offers_asset(source: Source) -> dg.AssetsDefinition:
             description=None if solve["audit_passed"] else audit_failure(solve["violations"]),
             metadata={"violations": len(solve["violations"]), "solve_id": solve["solve_id"]},
         )
-        shown = metadata.of_solve(solve, bid, warnings)
+        shown = metadata.of_solve(solve, bid, warnings) | metadata.links_of(task)
         return dg.MaterializeResult(metadata=shown, check_results=[verdict])
 
     return offers
@@ -71,6 +71,6 @@ def export_asset(source: Source) -> dg.AssetsDefinition:
         facts: metadata.Metadata = {"status": status_in_words(solve)}
         facts |= {name: solve[name] for name in ("simulated", "solve_id")}
         folder = dg.MetadataValue.path(export_path(task))
-        return dg.MaterializeResult(metadata={"folder": folder} | facts)
+        return dg.MaterializeResult(metadata={"folder": folder} | metadata.links_of(task) | facts)
 
     return export

@@ -8,7 +8,7 @@ import dagster as dg
 from models.errors import InputError, MibelError
 from orchestration.assets.keys import AUDIT
 
-_REMEDY = "Open the run for its log, remove the cause, and run it again."
+_REMEDY = "Open the run and press Re-execute. If it fails again, its log has the details."
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ FEEDS_JOB = dg.define_asset_job(
     description="Download what a delivery day needs and the store lacks.",
     run_tags={LANE_TAG: "fetch_feeds"},
 )
-_BIDS_FIRST = {"dagster/priority": "10"}
+BIDS_FIRST = {"dagster/priority": "10"}
 
 
 def portfolio_assets(source: Source) -> list[dg.AssetsDefinition]:
@@ -49,7 +49,7 @@ def portfolio_jobs(source: Source) -> Sequence[Any]:
         )
 
     return [
-        job("bid", bid_keys(source), "From the feeds to the exported offers.", _BIDS_FIRST),
+        job("bid", bid_keys(source), "From the feeds to the exported offers.", BIDS_FIRST),
         job("settle", settle_keys(source), "From the auction's results to the profit.", {}),
         job("day", bid_keys(source) + settle_keys(source), "Both: bid and settle past days.", {}),
     ]

@@ -19,6 +19,10 @@ def key_of(source: Source, name: str) -> dg.AssetKey:
     return dg.AssetKey([identifier(source.name), name])
 
 
+def tomorrow_job_name(source: Source) -> str:
+    return f"tomorrow_{identifier(source.name)}"
+
+
 def portfolio_asset(
     source: Source, name: str, **options: Any
 ) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:

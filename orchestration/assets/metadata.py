@@ -10,6 +10,8 @@ import polars as pl
 from models.market.orders import Bid, LaterOffers
 from models.scenarios.fan import Fan
 from models.settlement.result import Settlement
+from orchestration import links
+from orchestration.daily.task import Task
 from orchestration.quality import status_in_words, verdict
 from sql.bids import EMISSIONS
 from sql.store import Row
@@ -64,6 +66,13 @@ def of_settlement(solve: Row, settled: Settlement) -> Metadata:
         | {"provisional": bool(settled.provisional)}
         | {name: solve[name] for name in ("simulated", "solve_id")}
     )
+
+
+def links_of(task: Task) -> Metadata:
+    day = task.home, task.source.name, task.day
+    urls = {"desk": links.desk_url(task.home), "report": links.report_url(*day)}
+    urls["workbook"] = links.workbook_url(*day)
+    return {name: dg.MetadataValue.url(url) for name, url in urls.items()}
 
 
 def numbers(values: Mapping[str, Any], digits: int = 2) -> Metadata:

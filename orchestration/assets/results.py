@@ -91,6 +91,8 @@ def report_asset(source: Source) -> dg.AssetsDefinition:
 
         with step(context, home, source) as task:
             page = write_report(task)
-        return dg.MaterializeResult(metadata={"page": dg.MetadataValue.path(page)})
+        return dg.MaterializeResult(
+            metadata={"page": dg.MetadataValue.path(page)} | metadata.links_of(task)
+        )
 
     return report

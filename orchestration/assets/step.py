@@ -7,19 +7,12 @@ import dagster as dg
 
 from models.errors import InfeasibleError, InputError, MibelError, NoResultError, SolverError
 from orchestration.alerts import FILE_REMEDY
+from orchestration.daily.bid import solver_remedy
 from orchestration.daily.task import Task, TooEarlyError
 from orchestration.home import file_problem
 from orchestration.partitions import delivery_day
 from orchestration.portfolios import Source
 from orchestration.resources import HomeResource
-
-_ALERTS: tuple[tuple[type[MibelError], str, str], ...] = (
-    (InputError, "bad_input", FILE_REMEDY),
-    (InfeasibleError, "infeasible", "Change the contracts, outages or limits, and bid again."),
-    (SolverError, "solver_failed", "Raise [strategy] time_limit_seconds and bid again."),
-    (NoResultError, "missing_feed", "Load the missing data, and run again."),
-    (MibelError, "run_failed", "Remove the cause, and run again."),
-)
 
 
 @contextmanager
@@ -37,11 +30,24 @@ def step(
 
 
 def _failure(task: Task, error: MibelError, bidding: bool) -> dg.Failure:
-    kind, remedy = next(found for cause, *found in _ALERTS if isinstance(error, cause))
     if bidding:
+        kind, remedy = _kind_and_remedy(task, error, bidding)
         task.alert(kind, str(error), f"{remedy} {task.offers_left_standing()}".strip())
     elif not isinstance(error, TooEarlyError):
-        # With the offers and the prices there, what has no result is not short of a feed.
-        kind, remedy = _ALERTS[-1][1:] if kind == "missing_feed" else (kind, remedy)
+        kind, remedy = _kind_and_remedy(task, error, bidding)
         task.alert(kind, str(error), remedy)
     return dg.Failure(str(error), {"exit_status": error.exit_status}, allow_retries=False)
+
+
+def _kind_and_remedy(task: Task, error: MibelError, bidding: bool) -> tuple[str, str]:
+    again = f"run `{task.command('bid' if bidding or task.is_before_gate() else 'settle')}`."
+    if isinstance(error, InputError):
+        return "bad_input", FILE_REMEDY
+    if isinstance(error, InfeasibleError):
+        return "infeasible", f"Change the contracts, outages or limits in the file, and {again}"
+    if isinstance(error, SolverError):
+        return "solver_failed", solver_remedy(task, str(error))
+    # With the offers and the prices there, what has no result is not short of a feed.
+    if isinstance(error, NoResultError) and bidding:
+        return "missing_feed", f"Load that data with `mibel fetch` or `mibel import`, and {again}"
+    return "run_failed", f"Do as the cause says, and {again}"

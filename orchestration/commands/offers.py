@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from orchestration.daily.task import Task
 
 _EXPORT = "An export's folder or workbook, edited or not."
+_ENDED_BY_SENDING = ("no_offers", "infeasible", "solver_failed", "time_limit", "outdated")
 _CHANGE_COLUMNS = {
     "periods_changed": "periods changed",
     "offered_mwh_change": "offered, MWh",
@@ -103,6 +104,7 @@ def sent(
     ] = False,
 ) -> None:
     """Record which offers went to OMIE. They stand from then on."""
+    from orchestration.alerts import withdraw
     from orchestration.commands.daily import sending_alerts
     from orchestration.daily.export import export_day, export_path, summary_of
     from orchestration.daily.sent import record_offers, record_solve
@@ -124,6 +126,8 @@ def sent(
         record_solve(task, solve_id)
     with sending_alerts(task.home):
         solve = export_day(task)
+        unbid = [alert for alert in task.open_alerts() if alert["kind"] in _ENDED_BY_SENDING]
+        withdraw(task.home, unbid, f"Solve {solve['solve_id']} was sent to OMIE.")
         output.emit(
             summary_of(solve) | {"sent": True, "out": export_path(task)},
             f"Solve {solve['solve_id']} is recorded as sent for {day}, and stands. It is expected "

@@ -11,8 +11,11 @@ from orchestration.commands import output, results
 
 def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    desk_port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="The desk page's port. [default: the next]")
+    ] = None,
 ) -> None:
-    """Start the Dagster UI and its daemon, which bids every morning. Ctrl-C stops both."""
+    """Start the desk page, the Dagster UI and its daemon, which bids every morning."""
     from orchestration.home import home_to_look_at
     from orchestration.names import identifier
     from orchestration.portfolios import find_sources
@@ -29,9 +32,13 @@ def ui(
         output.warn(f"There is no portfolio yet: `mibel bid` one, or put it in {home.portfolios}.")
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), serving(home, port) as server:
+    with suppress(KeyboardInterrupt), serving(home, port, desk_port) as server:
         server.wait_until_up()
         groups = ",".join(f"global@global:{g}" for g in ("feeds", *map(identifier, names[:3])))
         page = f"{server.url}/asset-groups?expanded={groups}"
-        output.emit({"url": server.url}, f"The UI is up; Ctrl-C stops it. Open {page}")
+        output.emit(
+            {"url": server.url, "desk_url": server.desk_url},
+            f"The UI is up; Ctrl-C stops it. Open {page}",
+            f"The desk page is at {server.desk_url}",
+        )
         server.follow_changes()

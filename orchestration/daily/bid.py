@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -16,6 +17,7 @@ from models.scenarios.indices import IndexPrice, by_index, how_to_load, prices_a
 from orchestration import clock
 from orchestration.daily.export import withdraw_stale_export
 from orchestration.daily.fan import make_fan_for, newest_fan_row, read_version
+from orchestration.daily.handover import withdraw_mended
 from orchestration.daily.nominations import hold_nominations, missed_nominations
 from orchestration.daily.partial import with_partial_offers, withdraw_partial_offers
 from orchestration.daily.states import start_of
@@ -49,7 +51,8 @@ def make_offers(task: Task) -> Row:
     """Returns the new solve's row. An attempt that gives no offers is stored too, and raises."""
     from models.sequence import audited_bid
 
-    attempt = _prepare(task)
+    task.causes.clear()
+    earlier_alerts, attempt = task.open_alerts(), _prepare(task)
     try:
         made = audited_bid(attempt.company, attempt.fan)
         is_late = missed_nominations(task, attempt.company, made.result.bid)
@@ -65,6 +68,8 @@ def make_offers(task: Task) -> Row:
     if solve["audit_passed"]:
         withdraw_partial_offers(task, attempt.reading_id)
     _alert_on(task, solve)
+    if solve["stands"]:
+        withdraw_mended(task, earlier_alerts, solve)
     withdraw_stale_export(task)
     return solve
 
@@ -106,6 +111,13 @@ def _why_another_stands(solve: Row, standing: Row) -> str:
 
 def software_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
+
+def solver_remedy(task: Task, reason: str) -> str:
+    """More time helps only a solver that ran out of it."""
+    if re.search(r"\btime\b", reason):
+        return f"Raise [strategy] time_limit_seconds, and run `{task.command('bid')}`."
+    return f"Run `{task.command('bid')}`; if it fails again, try a lower [scenarios] count."
 
 
 def audit_failure(violations: list[str]) -> str:
@@ -208,10 +220,8 @@ def _alert_on(task: Task, solve: Row) -> None:
         remedy = "Do not send them. Bid again with other [strategy] settings, or bid by hand."
         task.alert("failed_check", audit_failure(solve["violations"]), remedy)
     elif solve["status"] == "fallback":
-        remedy = (
-            "Safe fallback offers are stored and exported. Review them, or raise [strategy] "
-            "time_limit_seconds and bid again before the gate."
-        )
+        remedy = "Safe fallback offers are exported; review them. For optimised ones: "
+        remedy += solver_remedy(task, solve["reason"])
         task.alert("solver_failed", solve["reason"], remedy)
     elif solve["status"] == "time_limit":
         near = nearness(solve) or "at an unknown distance from the best plan"
@@ -219,4 +229,4 @@ def _alert_on(task: Task, solve: Row) -> None:
         task.alert("time_limit", f"The solver stopped at its time limit, {near}.", remedy)
     if solve["stands"] and _OUTDATED in solve["notes"]:
         cause = f"Solve {solve['solve_id']} stands. {_OUTDATED}"
-        task.alert("outdated", cause, "Bid again before the gate.")
+        task.alert("outdated", cause, f"Run `{task.command('bid')}` before the gate.")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from orchestration.daily.handover import announce_offers
 from orchestration.daily.task import Task
 from orchestration.export import folder as export_folder
 from orchestration.names import file_name
@@ -65,6 +66,7 @@ def _export(task: Task) -> Row:
     export_folder.write_export(
         export_path(task), horizon, summary, stored.bid, later, stored.company
     )
+    announce_offers(task, stored.row, export_path(task))
     return stored.row
 
 

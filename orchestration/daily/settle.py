@@ -8,12 +8,13 @@ from models.scenarios.scores import score_fan
 from models.settlement.actuals import settle_actual
 from models.settlement.result import Settlement
 from orchestration import clock
+from orchestration.alerts import withdraw
 from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import results_of
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
-from sql import actuals, bids, settlements
+from sql import actuals, alerts, bids, settlements
 
 
 def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
@@ -37,6 +38,9 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
             return stored, settlements.load_settlement(session, stored.solve_id) or settled
         settlement_id = settlements.save_settlement(session, row, settled, results.raw_file_ids)
         actuals.save_basis(session, settlement_id, basis)
+        opened = alerts.open_for(session, task.source.name, task.day)
+    failed = [alert for alert in opened if alert["kind"] in ("run_failed", "bad_input")]
+    withdraw(task.home, failed, "The day is settled.")
     return stored, settled
 
 

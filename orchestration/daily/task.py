@@ -1,7 +1,8 @@
 """What every step is given: which portfolio, which day, and the run it belongs to."""
 
+import shlex
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from models.errors import NoResultError
@@ -9,11 +10,11 @@ from models.market.calendar import gate
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.history import History
 from orchestration import clock
-from orchestration.alerts import Alert, raise_alert
+from orchestration.alerts import Alert, raise_alert, with_clock_times
 from orchestration.daily.stored import StoredBid, load_standing
 from orchestration.home import Home
 from orchestration.portfolios import Source
-from sql import bids
+from sql import alerts, bids
 from sql.feeds import load_history
 from sql.store import Row, Store, StoreError
 
@@ -31,6 +32,8 @@ class Task:
     day: date
     run_id: str | None = None
     dry_run: bool = False
+    # The causes of the alerts that this task has raised, or found open already.
+    causes: list[str] = field(default_factory=list, compare=False)
 
     @property
     def store(self) -> Store:
@@ -44,8 +47,18 @@ class Task:
 
     def alert(self, kind: str, cause: str, remedy: str) -> None:
         if not self.dry_run:
+            cause = cause if kind == "bad_input" else with_clock_times(cause, self.day)
+            self.causes.append(cause)
             alert = Alert(kind, cause, remedy, self.source.name, self.day, self.run_id)
             raise_alert(self.home, alert)
+
+    def command(self, verb: str) -> str:
+        """The command for this portfolio and day, ready to paste."""
+        return f"mibel {verb} {shlex.quote(str(self.source.path))} --day {self.day}"
+
+    def open_alerts(self) -> list[Row]:
+        with self.store.read() as session:
+            return alerts.open_for(session, self.source.name, self.day)
 
     def history(self, portfolio: Portfolio, days_back: int) -> History:
         first_day = self.day - timedelta(days=days_back)
@@ -63,5 +76,5 @@ class Task:
             return stored
         raise TooEarlyError(
             f"Portfolio {self.source.name!r} has no valid offers for {self.day}. "
-            f"Make them with `mibel bid {self.source.path} --day {self.day}`."
+            f"Make them with `{self.command('bid')}`."
         )

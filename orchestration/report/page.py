@@ -16,9 +16,9 @@ from orchestration.daily.task import Task
 from orchestration.names import file_name
 from orchestration.quality import verdict
 from orchestration.report import charts, library
-from orchestration.report.tables import profit_grid
+from orchestration.report.tables import about_basis, profit_grid
 from orchestration.templates import template_text
-from sql import bids, settlements
+from sql import actuals, bids, settlements
 from sql.store import Row
 
 _RECORD_DAYS = 30
@@ -57,6 +57,7 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
         )
         record = session.frame(_RECORD, [task.source.name, first_day, task.day]).to_dicts()
         method = session.value("SELECT method FROM fans WHERE fan_id = ?", [solve["fan_id"]])
+        basis = actuals.basis_of(session, task.source.name, task.day)
         warnings = warnings_about(session, solve)
     results = find_results(task, stored.portfolio)
     realized = settled.realized_profit_eur if settled else None
@@ -66,6 +67,7 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
         "made_at": solve["made_at"].astimezone(MADRID),
         "fan": {"method": method, "scenarios": stored.fan.scenarios},
         "settled": settled,
+        "basis": about_basis(basis) if basis else [],
         "grid": profit_grid(settled.lines.rows()) if settled else None,
         "comparison": _comparison(solve, settled),
         "scores": dict(scores.iter_rows()),

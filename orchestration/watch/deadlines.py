@@ -1,8 +1,10 @@
 """What should be there by now, and is not."""
 
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from ingest.feeds.series import FORECASTS
@@ -16,9 +18,12 @@ from orchestration.portfolios import Source, find_sources
 from orchestration.settings import read_settings, settings_or_defaults
 from orchestration.watch.morning import day_bid_at, uses_forecasts
 from sql import watch
-from sql.store import Session
+from sql.alerts import open_from_deadlines
+from sql.overview import last_failure
+from sql.store import Row, Session
 
 _FORECASTS_EXPECTED_FOR = timedelta(days=7)
+_WATCHED_FOR = timedelta(days=7)
 
 
 def overdue(home: Home, now: datetime) -> list[Alert]:
@@ -37,7 +42,33 @@ def overdue(home: Home, now: datetime) -> list[Alert]:
                 alerts += _missing_forecasts(session, source, day)
         if local >= settings.results_due_at and sources:
             alerts += _missing_prices(session, day)
-    return alerts
+    return [replace(alert, from_deadline=True) for alert in alerts]
+
+
+def no_longer_overdue(home: Home, now: datetime) -> list[Row]:
+    """The open alerts of `overdue` whose cause has gone, whatever the time of day."""
+    with home.store.read() as session:
+        opened = open_from_deadlines(session, madrid_day(now) - _WATCHED_FOR)
+    if not opened:
+        return []
+    settings, sources, holding = settings_or_defaults(home), find_sources(home), list[Alert]()
+    with home.store.read() as session:
+        for day in {alert["day"] for alert in opened}:
+            eve, bid_at = day - timedelta(days=1), settings.bid_at
+            holding += _bad_settings(home, day)
+            holding += _failing_feeds(session, day, madrid_time(eve, bid_at.hour, bid_at.minute))
+            holding += _missing_prices(session, day)
+            for source in sources:
+                holding += _missing_offers(session, source, day)
+                holding += _missing_forecasts(session, source, day)
+    causes = {(alert.portfolio, alert.day, alert.cause) for alert in holding}
+    unbid = {(alert.portfolio, alert.day) for alert in holding if alert.kind == "no_offers"}
+    return [
+        row
+        for row in opened
+        if (row["portfolio"], row["day"], row["cause"]) not in causes
+        and not (row["kind"] == "no_offers" and (row["portfolio"], row["day"]) in unbid)
+    ]
 
 
 def _bad_settings(home: Home, day: date) -> Iterator[Alert]:
@@ -62,8 +93,9 @@ def _missing_prices(session: Session, day: date) -> Iterator[Alert]:
 
 def _missing_offers(session: Session, source: Source, day: date) -> Iterator[Alert]:
     if watch.standing_inputs(session, source.name, day) is None:
-        cause = "There are no valid offers, and the gate closes at 12:00 the day before delivery."
-        remedy = f"Run `mibel bid {source.path} --day {day}` to see why, or offer by hand."
+        why = last_failure(session, source.name, day) or "No bid has finished."
+        cause, path = f"There are no valid offers. {why}", shlex.quote(str(source.path))
+        remedy = f"Run `mibel bid {path} --day {day}` before 12:00, or offer by hand."
         last_run = session.value(
             "SELECT arg_max(run_id, alert_id) FROM alert_log WHERE portfolio = ? AND day = ?",
             [source.name, day],

@@ -8,14 +8,14 @@ from typing import Any
 import dagster as dg
 
 from orchestration import clock
-from orchestration.alerts import Alert, raise_alert, send_due
+from orchestration.alerts import Alert, raise_alert, send_due, withdraw
 from orchestration.assets.failures import alert_on, failures_in
 from orchestration.assets.jobs import job_name
 from orchestration.home import Home
 from orchestration.instance import dead_runs, is_busy
 from orchestration.names import identifier
 from orchestration.portfolios import Source
-from orchestration.watch.deadlines import overdue
+from orchestration.watch.deadlines import no_longer_overdue, overdue
 from orchestration.watch.morning import Due, rebid_due
 from orchestration.watch.results import settlements_due
 from orchestration.watch.retention import remove_old_reports, remove_old_runs
@@ -77,7 +77,10 @@ def _settle(home: Home, sources: Sequence[Source], jobs: Sequence[Any]) -> dg.Se
 def _deadlines(home: Home) -> dg.SensorDefinition:
     @dg.sensor(default_status=_STOPPED if home.is_demo else _RUNNING)
     def alert_when_overdue() -> dg.SkipReason:
-        """Alerts when offers, forecasts or prices are not there by their time."""
+        """Alerts when offers, forecasts or prices are not there in time, and withdraws that."""
+        withdraw(
+            home, no_longer_overdue(home, clock.now()), "What was missing or wrong is in order."
+        )
         alerts = overdue(home, clock.now())
         for alert in alerts:
             raise_alert(home, alert)

@@ -198,7 +198,14 @@ def test_the_templates_hold_with_every_comment_made_live():
     portfolio = parse_portfolio(uncommented("portfolio.toml"), "template")
     assert portfolio.outage and portfolio.state and portfolio.wind and portfolio.future
     settings = Settings.model_validate(tomllib.loads(uncommented("settings.toml")))
-    examples = {"keep_reports_days", "keep_runs_days", "alert_urls", "ui_url", "price_limits"}
+    examples = {
+        "keep_reports_days",
+        "keep_runs_days",
+        "desk_url",
+        "alert_urls",
+        "ui_url",
+        "price_limits",
+    }
     assert settings.model_dump(exclude=examples).items() < dict(Settings()).items()
     assert settings.price_limits
 

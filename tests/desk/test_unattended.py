@@ -57,7 +57,9 @@ def ui(stocked, tmp_path_factory):
         server = subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
         stack.callback(stop, server)
         page = server.stdout.readline().split()[-1]
-        yield SimpleNamespace(desk=desk, hook=hook, box=box, page=page, port=port, pid=server.pid)
+        ui = SimpleNamespace(desk=desk, hook=hook, box=box, page=page, port=port, pid=server.pid)
+        ui.desk_url = server.stdout.readline().split()[-1]
+        yield ui
 
 
 def stop(server):
@@ -106,10 +108,10 @@ def test_a_solver_failure_reaches_each_channel_once_and_stops_no_other_bid(ui):
     ui.desk.publish_prices(DAY)
     until(lambda: ui.desk.rows("FROM settlements WHERE portfolio = 'small'"))
     ((run_id,),) = ui.desk.rows(f"SELECT run_id FROM solves WHERE reason != '' AND day = '{DAY}'")
-    (posted,) = [text for text in ui.hook.received if str(DAY) in text]
+    (posted,) = [text for text in ui.hook.received if f"failed: unlucky, {DAY}" in text]
     assert f"the solver failed: unlucky, {DAY}" in posted
     assert f"http://127.0.0.1:{ui.port}/runs/{run_id}" in posted
-    assert sum(str(DAY) in mail["subject"] for mail in ui.box.messages) == 1
+    assert sum(f"failed: unlucky, {DAY}" in mail["subject"] for mail in ui.box.messages) == 1
 
 
 def test_the_ui_listens_on_loopback_only_and_runs_once(ui, monkeypatch):
@@ -135,6 +137,19 @@ def test_a_trader_sees_the_graph_materializes_a_day_and_its_checks_pass(ui, page
         expect(page.get_by_text("Succeeded").first).to_be_visible(timeout=120_000)
     page.goto(f"http://127.0.0.1:{ui.port}/assets/small/profits?view=partitions&partition={day}")
     page.get_by_text("63000").first.wait_for()
+
+
+def test_tomorrow_is_bid_from_the_desk_page_in_two_clicks(ui, page):
+    def solves():
+        return len(ui.desk.rows(f"FROM solves WHERE portfolio = 'small' AND day = '{DAY}'"))
+
+    before = until(solves)
+    page.goto(ui.desk_url)
+    page.get_by_role("link", name="Bid again").first.click()
+    page.get_by_role("button", name="Launch Run").click()
+    page.wait_for_url("**/runs/*")
+    page.goto("about:blank")
+    until(lambda: solves() > before)
 
 
 def test_a_backfill_from_the_ui_keeps_the_days_in_order(ui, page):

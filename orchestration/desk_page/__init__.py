@@ -1,0 +1,1 @@
+"""The desk page: each portfolio at a glance, served read-only on loopback."""
