@@ -29,9 +29,17 @@ SELECT portfolio, future, contract, first_day, last_day, mw, price, as_of,
         FOR open_day IN generate_series(greatest(first_day, as_of + 1), last_day, INTERVAL 1 DAY)
     ]) END AS open_mwh,
     trade_date AS marked_on, settlement_price,
-    (price - settlement_price) * open_mwh AS mark_to_market, simulated,
-    settlement, is_peak_load, mw_by_hour
+    (price - settlement_price) * open_mwh AS mark_to_market, simulated
 FROM positions LEFT JOIN marks USING (zone, first_day, last_day, is_base_load)
 WHERE last_day IS NULL OR last_day > as_of;
 COMMENT ON VIEW open_futures IS
     'Futures not yet delivered at the last stored OMIP session, with their gain in EUR at the latest price of the same delivery period. A negative mw is bought. The gain is null where no such base-load contract is stored, and for shaped and peak-load futures.';
+
+CREATE OR REPLACE VIEW future_terms AS
+SELECT portfolio, f.* EXCLUDE (portfolio_version_id)
+FROM portfolio_futures AS f JOIN portfolio_versions USING (portfolio_version_id)
+WHERE portfolio_version_id IN (
+    SELECT max(portfolio_version_id) FROM portfolio_versions GROUP BY portfolio
+);
+COMMENT ON VIEW future_terms IS
+    'The futures of each portfolio as last bid: physical or financial, and with their shape.';

@@ -180,3 +180,5 @@ def test_bought_shaped_and_peak_futures_are_open_for_their_own_hours(store, tmp_
         ("shaped", 3, 12 * (6 * 31 - 1), None),
         ("without end", 3, None, None),
     ]
+    peak = "SELECT future, settlement, mw_by_hour FROM future_terms WHERE is_peak_load"
+    assert store.query(peak)[1] == [("peak", "financial", [0] * 8 + [10] * 12 + [0] * 4)]
