@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import polars as pl
@@ -59,6 +59,28 @@ def save_solve(
     details = {"solve_id": solve.id, "reading_id": reading_id} | quality_of(result, report)
     session.insert("solve_details", details)
     return solve.id
+
+
+def save_costs(session: Session, solve_id: int, costs: Sequence[Row]) -> None:
+    """`costs` has a row for each plant and mode, with lists from the lowest cost to the highest."""
+    rows = [
+        {name: row[name] for name in ("unit", "mode", "full_load_cost")}
+        | {
+            f"{name}_{end}": float(row[name][at])
+            for name in ("marginal_cost", "marginal_cost_with_tax", "startup_cost")
+            for end, at in (("from", 0), ("to", -1))
+        }
+        for row in costs
+    ]
+    Owner(session, "solve_id", solve_id).save("solve_costs", pl.DataFrame(rows))
+
+
+def previous_row(session: Session, solve: Row) -> Row | None:
+    """The day's last valid solve before this one; else the standing one of the day before."""
+    where = "audit_passed AND portfolio = ? AND day = ? AND solve_id < ?"
+    values = [solve["portfolio"], solve["day"], solve["solve_id"]]
+    earlier = session.row(f"{_SOLVES} WHERE {where} ORDER BY solve_id DESC LIMIT 1", values)
+    return earlier or standing_row(session, solve["portfolio"], solve["day"] - timedelta(days=1))
 
 
 def quality_of(result: BidResult, report: AuditReport) -> Row:

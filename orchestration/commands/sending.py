@@ -5,10 +5,9 @@ from datetime import timedelta
 from typing import Any
 
 from models.market.orders import Bid
-from models.market.rules import MW_TICK
 from models.portfolio.company import Company
 from models.portfolio.dated import FuelPrice
-from models.portfolio.plant import Mode, Plant, UnitState
+from models.portfolio.plant import UnitState
 from models.portfolio.slips import likely_slips, prices_in_force
 from models.scenarios.indices import IndexPrice
 from models.units.generic.table import GENERIC_UNIT_ID
@@ -20,6 +19,7 @@ from orchestration.export.folder import NOMINATIONS, ORDERS
 from orchestration.export.nominations import nominations_of
 from orchestration.export.orders import orders_of
 from orchestration.export.unit_codes import about_missing_codes
+from orchestration.report.costs import costs_of
 from sql.feeds import load_index_prices
 from sql.store import Row
 
@@ -65,11 +65,7 @@ def show_partial_offers(task: Task, solve: Row) -> None:
 
 def show_costs(company: Company, index_prices: Sequence[IndexPrice]) -> None:
     """Marginal costs run from the minimum to full load, and include fuel and CO2."""
-    costs = [
-        _costs(plant, number, company.tax_rate)
-        for plant in company.plants
-        for number in range(1, len(plant.modes) + 1)
-    ]
+    costs = costs_of(company)
     prices = _prices(company, index_prices)
     two_modes = {plant.id for plant in company.plants if len(plant.modes) > 1}
     rows = [_shown(row, row["unit"] in two_modes) for row in costs]
@@ -92,26 +88,6 @@ def _gates(company: Company, bid: Bid) -> dict[str, str]:
         "13:00": units - generic and f"the other bilateral nominations ({NOMINATIONS})",
     }
     return {time: str(what) for time, what in gates.items() if what}
-
-
-def _costs(plant: Plant, number: int, tax_rate: float) -> _Row:
-    mode = plant.modes[number - 1]
-    marginal = [_slope(mode, mode.min_mw), _slope(mode, mode.rated_mw - MW_TICK)]
-    return {
-        "unit": plant.id,
-        "mode": number,
-        "marginal_cost": [round(cost, 2) for cost in marginal],
-        "marginal_cost_with_tax": [round(cost / (1 - tax_rate), 2) for cost in marginal],
-        "full_load_cost": round(float(mode.cost(mode.rated_mw)) / mode.rated_mw, 2),
-        "startup_cost": list(mode.startup_costs_eur),
-        "initial_mode": plant.state.mode,
-        "initial_hours": plant.state.hours,
-        "initial_mw": plant.state.mw,
-    }
-
-
-def _slope(mode: Mode, mw: float) -> float:
-    return float(mode.cost(mw + MW_TICK) - mode.cost(mw)) / MW_TICK
 
 
 def _shown(row: _Row, has_two_modes: bool) -> tuple[str | float, ...]:

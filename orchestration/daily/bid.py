@@ -23,6 +23,7 @@ from orchestration.daily.partial import with_partial_offers, withdraw_partial_of
 from orchestration.daily.states import start_of
 from orchestration.daily.task import Task
 from orchestration.quality import nearness
+from orchestration.report.costs import costs_of
 from sql import bids, fans, feeds, nominations
 from sql.store import Row, Session
 
@@ -191,6 +192,7 @@ def _save(attempt: _Attempt, made: "AuditedBid") -> Row:
         states = attempt.company.states
         solve_id = bids.save_solve(session, row, reading_id, states, made.result, made.report)
         feeds.save_index_prices(session, solve_id, attempt.index_prices)
+        bids.save_costs(session, solve_id, costs_of(attempt.company))
         nominations.save_held(session, solve_id, attempt.company.nominated_mw)
         solve = bids.solve_row(session, solve_id)
     assert solve, "it was stored just now"

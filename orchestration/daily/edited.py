@@ -13,7 +13,7 @@ from models.market.orders import Bid
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.audit import audit
-from models.settlement.book import Book, by_unit
+from models.settlement.book import Book
 from models.settlement.form import check_form, unit_ids
 from models.settlement.result import AuditReport
 from orchestration.daily.changes import changed_periods
@@ -130,33 +130,29 @@ def _with_plans(bid: Bid, exported: Bid, company: Company, fan: Fan) -> Bid:
     if next(check_form(bid, company, fan.scenarios), None):
         return bid
     horizon, units = company.horizon, unit_ids(company)
+    plants = [plant.id for plant in company.plants]
     new, old = (Book(each, horizon.periods, horizon.period_hours) for each in (bid, exported))
+    planned = [
+        _planned_of(unit, old.planned[unit], old, new) for unit in units if unit in old.planned
+    ]
+    bid = replace(bid, planned=pl.concat([bid.planned, *planned]))
+    new = Book(bid, horizon.periods, horizon.period_hours)
     recourse = [
-        _recourse_of(unit, rows, old, new, fan)
+        _recourse_of(unit, rows, old, new, fan) if unit in plants else rows
         for unit, rows in old.recourse.items()
         if unit in units and not new.is_conditional(unit)
     ]
-    planned = [
-        _planned_of(unit, rows, old, new, company.must_run_price)
-        for unit, rows in by_unit(exported.planned).items()
-        if unit in units
-    ]
-    return replace(
-        bid,
-        recourse=pl.concat([bid.recourse, *recourse]),
-        planned=pl.concat([bid.planned, *planned]),
-    )
+    return replace(bid, recourse=pl.concat([bid.recourse, *recourse]))
 
 
 def _recourse_of(unit: str, rows: pl.DataFrame, old: Book, new: Book, fan: Fan) -> pl.DataFrame:
     """Where an edit changes what a plant sells, it runs just that, and trades no further."""
-    was, now = (book.clear(unit, fan.day_ahead) for book in (old, new))
+    was, now = (book.clear(unit, fan.day_ahead, as_planned=True) for book in (old, new))
     before = was.matched_mw + old.scheduled(unit, "bilateral_mw")
     program = now.matched_mw + new.scheduled(unit, "bilateral_mw")
     cell = rows["scenario"].to_numpy() - 1, rows["period"].to_numpy() - 1
     switched = (was.modes != now.modes)[cell]
-    is_farm = rows["mode"].max() == 0 and rows["output_mw"].sum() > 0
-    changed = (~np.isclose(before, program)[cell] | switched) & (not is_farm)
+    changed = ~np.isclose(before, program)[cell] | switched
     mode = np.where(switched, now.modes[cell], rows["mode"])
     return rows.with_columns(
         mode=pl.Series(np.maximum(mode, changed & (program[cell] > 0)), dtype=pl.Int64),
@@ -166,12 +162,17 @@ def _recourse_of(unit: str, rows: pl.DataFrame, old: Book, new: Book, fan: Fan) 
     )
 
 
-def _planned_of(
-    unit: str, rows: pl.DataFrame, old: Book, new: Book, must_run_price: float
-) -> pl.DataFrame:
-    """The plan counts on no more than is still offered."""
-    offered_mw = new.sales(unit).mw.sum(axis=0)[rows["period"].to_numpy() - 1]
+def _planned_of(unit: str, rows: pl.DataFrame, old: Book, new: Book) -> pl.DataFrame:
+    """The plan counts on no more than is still offered.
+
+    Where the edit starts the unit, it counts on the first step, and can run all of them. Where it
+    stops the unit, it counts on nothing.
+    """
+    at, steps_mw = rows["period"].to_numpy() - 1, new.sales(unit).mw
+    offered_mw, first_mw = steps_mw.sum(axis=0)[at], steps_mw[:1].sum(axis=0)[at]
+    was_on, is_on = (book.scheduled(unit, "mode")[at] > 0 for book in (old, new))
+    least_mw = np.where(was_on == is_on, rows["least_mw"], first_mw * is_on)
+    most_mw = np.where(was_on == is_on, rows["most_mw"], offered_mw * is_on)
     return rows.with_columns(
-        least_mw=np.minimum(rows["least_mw"].to_numpy(), offered_mw),
-        most_mw=np.minimum(rows["most_mw"].to_numpy(), offered_mw),
+        least_mw=np.minimum(least_mw, offered_mw), most_mw=np.minimum(most_mw, offered_mw)
     )

@@ -10,6 +10,7 @@ from orchestration.daily.bid import software_versions
 from orchestration.daily.edited import Edited
 from orchestration.daily.fan import make_fan_for, read_version
 from orchestration.daily.task import Task
+from orchestration.report.costs import costs_of
 from sql import bids, feeds, nominations
 from sql.store import Row
 
@@ -47,6 +48,7 @@ def record_offers(task: Task, edited: Edited, path: Path) -> None:
         solve_id = bids.save_solve(
             session, row, reading_id, states, _as_result(edited), edited.report
         )
+        bids.save_costs(session, solve_id, costs_of(edited.company))
         nominations.save_held(session, solve_id, edited.company.nominated_mw)
         if edited.inputs:
             feeds.save_index_prices(session, solve_id, edited.inputs.index_prices)

@@ -7,11 +7,13 @@ import polars as pl
 
 from models.arrays import Floats
 from models.market.calendar import Horizon
+from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.book import Book
 from models.settlement.form import unit_ids
 from models.settlement.result import Settlement
 from orchestration.daily.stored import StoredBid
+from orchestration.report.reasons import break_even_price
 
 Chart = dict[str, Any]
 _PROFIT_BINS = 24
@@ -30,6 +32,11 @@ def fan_chart(fan: Fan, real: Floats | None) -> Chart:
         "mean": _listed(fan.probability @ fan.day_ahead),
         "real": None if real is None else _listed(real),
     }
+
+
+def cost_lines(company: Company) -> list[Chart]:
+    """The price at which each plant breaks even at full load, once it is running."""
+    return [{"unit": p.id, "price": round(break_even_price(company, p), 2)} for p in company.plants]
 
 
 def schedule_chart(stored: StoredBid, settled: Settlement | None) -> Chart:

@@ -15,7 +15,8 @@ from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
 from orchestration.names import file_name
 from orchestration.quality import verdict
-from orchestration.report import charts, library
+from orchestration.report import charts, library, reasons
+from orchestration.report.previous import since_previous
 from orchestration.report.tables import about_basis, profit_grid
 from orchestration.templates import template_text
 from sql import actuals, bids, settlements
@@ -70,12 +71,16 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
         "basis": about_basis(basis) if basis else [],
         "grid": profit_grid(settled.lines.rows()) if settled else None,
         "comparison": _comparison(solve, settled),
+        "units": reasons.unit_rows(stored),
+        "outages": reasons.outage_rows(stored.company),
+        "since": since_previous(task, stored),
         "scores": dict(scores.iter_rows()),
         "warnings": warnings + list(settled.flags if settled else ()),
         "settled_days": [day for day in record if day["realized_profit"] is not None],
         "data": {
             "clock": charts.clock_labels(stored.company.horizon),
             "fan": charts.fan_chart(stored.fan, results.outcome.day_ahead if results else None),
+            "costs": charts.cost_lines(stored.company),
             "schedule": charts.schedule_chart(stored, settled),
             "orders": charts.order_charts(stored, settled),
             "profit": charts.profit_chart(profits, stored.fan.probability),

@@ -3,7 +3,9 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const [BLUE, ORANGE, RED, INK] = ["#2563a8", "#e07b1a", "#b42318", "#1c2733"];
 const COLOURS = ["#2563a8", "#6fa8dc", "#3d9970", "#e9b44c", "#8e6bbf", "#d1605e", "#4fb3bf",
   "#9aa84b", "#c585b3", "#7d8b99"];
+const MOST_COST_LINES = 10;
 const periods = data.clock.map((_, index) => index + 1);
+const unitPicker = document.getElementById("unit");
 const slider = document.getElementById("period");
 
 // Plotly reads its labels as HTML.
@@ -53,6 +55,10 @@ function drawFan() {
     ...band("50 % band", edges[1], edges[2], "rgba(37,99,168,0.24)"),
     line("mean", mean, { color: BLUE, width: 1.5 }),
     ...(real ? [line("real price", real, { color: ORANGE, width: 2 })] : []),
+    ...data.costs.slice(0, MOST_COST_LINES).map(({ unit, price }, place) => line(
+      `cost of ${plain(unit)}`, periods.map(() => price), { color: colourOf(place), width: 1.2, dash: "dot" },
+      { showlegend: data.costs.length <= 4 },
+    )),
   ], { xaxis: clockAxis(3), yaxis: axis("EUR/MWh"), hovermode: "x unified" });
 }
 
@@ -146,6 +152,30 @@ function drawRecord() {
   });
 }
 
+function drawOffersTable() {
+  const { steps, blocks } = data.orders[unitPicker.value];
+  const table = document.getElementById("offers");
+  const add = (...cells) => {
+    const row = table.insertRow();
+    cells.forEach((text, column) => {
+      const cell = document.createElement(column && table.rows.length > 1 ? "td" : "th");
+      cell.textContent = text;
+      row.append(cell);
+    });
+    return row;
+  };
+  const stepsAt = (at) => (steps?.[at] ?? []).map(([side, price, mw]) =>
+    `${side === "buy" ? "buy " : ""}${fixed(mw, 1)} at ${fixed(price, 2)}`.replaceAll(" ", "\u00a0"));
+  const cellsAt = (at) => [stepsAt(at).join(";  "), ...blocks.map(({ mw }) => mw[at] ? fixed(mw[at], 1) : "")];
+  table.replaceChildren();
+  add("from", "periods", "steps, MW at EUR/MWh", ...blocks.map((b) => `block ${b.block} at ${fixed(b.price, 2)}, MW`));
+  // Periods in a row with the same offer share a line.
+  for (let first = 0, last = 0; first < periods.length; first = ++last) {
+    while (last + 1 < periods.length && cellsAt(last + 1).join() === cellsAt(first).join()) last++;
+    add(data.clock[first], first === last ? first + 1 : `${first + 1}\u2013${last + 1}`, ...cellsAt(first));
+  }
+}
+
 // With many units, only the curves in view follow the slider.
 const curves = [...document.querySelectorAll(".curve")];
 const inView = new Set(curves.slice(0, 12));
@@ -168,6 +198,8 @@ drawFan();
 drawSchedule();
 drawProfit();
 drawRecord();
+drawOffersTable();
+unitPicker.addEventListener("change", drawOffersTable);
 document.querySelectorAll(".blocks").forEach(drawBlocks);
 document.getElementById("picker").hidden = curves.length === 0;
 slider.value = data.fan.mean.indexOf(Math.max(...data.fan.mean)) + 1;

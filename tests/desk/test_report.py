@@ -10,7 +10,8 @@ from orchestration.assets import metadata
 from orchestration.daily.export import export_path
 from orchestration.daily.settle import score_day, settle_day
 from orchestration.instance import open_instance
-from orchestration.report.page import write_report
+from orchestration.report.page import report_page, write_report
+from orchestration.report.reasons import unit_rows
 from orchestration.watch.retention import remove_old_reports, remove_old_runs
 from tests.desk.desk import DAY, HOSTILE, mibel
 
@@ -51,8 +52,9 @@ def test_the_report_shows_the_day_offline_with_no_console_error(desk, task, page
     assert page.locator(".blocks .scatterlayer .trace").count() >= 1
     assert page.locator(".curve .scatterlayer .trace").count() == 1
     assert "block 1 cleared" in page.inner_text(".units")
+    assert "50.0\u00a0at\u00a060.00" in page.inner_text("#offers")
     page.locator("#period").fill("2")
-    assert "no offer in this period" in page.inner_text(".units")
+    assert "period 2, from 01:00" in page.inner_text("#period-name")
     assert HOSTILE in page.inner_text("h1")
     assert HOSTILE in page.inner_text(".totals")
     assert page.locator("img").count() == 0
@@ -66,9 +68,9 @@ def test_a_hostile_name_stays_text_in_files_sql_and_the_ui(desk, task):
         rows = csv.DictReader((folder / name).read_text().splitlines())
         assert [row["unit"] for row in rows].count(f"'{HOSTILE}") >= 24
     book = openpyxl.load_workbook(folder / "offers.xlsx")
-    assert (book["offers"]["A2"].value, book["offers"]["A2"].data_type) == (HOSTILE, "s")
+    assert (HOSTILE, "s") in {(cell.value, cell.data_type) for cell in book["offers"]["A"]}
     assert not any(c.data_type == "f" for sheet in book for row in sheet.rows for c in row)
-    query = "SELECT DISTINCT unit FROM offers"
+    query = "SELECT DISTINCT unit FROM offers WHERE unit LIKE '=%'"
     assert desk.rows(query) == [(HOSTILE,)]
     assert mibel("sql", query, "--csv").out == f"unit\n'{HOSTILE}\n"
     stored, settled = settle(desk, task)
@@ -97,3 +99,46 @@ def test_the_home_s_reports_share_the_library_and_old_ones_go(desk, task):
         assert [removed(days) for days in (4, 6, 11)] == [(0, 0), (0, 1), (1, 0)]
     assert (page.exists(), library.exists()) == (False, True)
     assert len(list(desk.home.dagster.glob("history/runs/*-*.db"))) == 1
+
+
+DEAR_UNIT = f"""
+[[thermal]]
+id = "dear"
+min_mw = 50
+max_mw = 100
+linear_cost = 110
+startup_cost = 3200
+initial_hours = -5
+[[outage]]
+unit = "dear"
+from = {DAY}T00:00:00
+to = {DAY}T16:00:00
+"""
+
+
+def test_the_report_and_the_views_say_why(desk):
+    desk.bid(desk.portfolio())
+    task = desk.bid(desk.portfolio(DEAR_UNIT))
+    cheap, dear = unit_rows(task.standing())
+    # 40 EUR/MWh, less a start of 1,000 over 1,600 MWh; and 10, plus one of 3,200 over 800 MWh.
+    assert (cheap["hours"], "39.4 €/MWh lower" in cheap["change"]) == ("08:00\u201324:00", True)
+    assert (dear["hours"], dear["cost"], "lose 3,700" in dear["why"]) == ("", 110, True)
+    assert "16:00\u201324:00 would pay if prices were 14.0" in dear["change"]
+    text = report_page(task)
+    for shown in ("12 Jun 16:00", "+linear_cost = 110", "solve 1, for"):
+        assert shown in text
+    costs = "SELECT unit, marginal_cost_to, startup_cost_from FROM unit_costs ORDER BY 2"
+    assert desk.rows(costs) == [("U", 60, 1000), ("dear", 110, 3200)]
+    desk.publish_prices(DAY, [30] * 24)
+    forecast = "SELECT round(mean_price, 6), p05, p95, real_price FROM forecasts WHERE period = 9"
+    assert desk.rows(forecast) == [(100, 100, 100, 30)]
+
+
+def test_the_workbook_has_a_grid_of_periods_with_real_times(desk):
+    book = openpyxl.load_workbook(export_path(desk.bid(desk.portfolio())) / "offers.xlsx")
+    grid = book["by period"]
+    row = {head.value: cell for head, cell in zip(grid[3], grid[12], strict=True)}
+    assert (row["period"].value, f"{row['from, Madrid'].value:%d %H:%M}") == (9, "12 08:00")
+    assert (row["offered, MW"].value, row["offered, MW"].number_format) == (100, "#,##0.0")
+    assert row["highest price, EUR/MWh"].value == 60
+    assert book["offers"][2][-1].is_date
