@@ -1,6 +1,7 @@
 """What changed since the previous bid."""
 
 import difflib
+import re
 from typing import Any
 
 from orchestration.daily.changes import changes_by_unit
@@ -21,7 +22,11 @@ def since_previous(task: Task, stored: StoredBid) -> dict[str, Any] | None:
             portfolios.version_row(session, each["portfolio_version_id"])["text"].splitlines()
             for each in (row, stored.row)
         )
-    lines = [line for line in list(difflib.unified_diff(old, new, n=0))[2:] if line[0] in "+-"]
+    lines = [
+        line
+        for line in list(difflib.unified_diff(old, new, n=0))[2:]
+        if re.match(r"[+-]\s*\S", line)
+    ]
     more = [f"and {len(lines) - _MOST_LINES} more lines"] * (len(lines) > _MOST_LINES)
     changes = changes_by_unit(before, stored)
     return {

@@ -117,8 +117,7 @@ def _what_would_change(company: Company, plant: Plant, prices: Floats, run: Run)
         return None
     if run.profit_eur > 0:
         return f"Alone, no run would pay if prices were {-high:,.1f} €/MWh lower."
-    periods = np.arange(company.horizon.periods)
-    hours = _spans(company.horizon, (turning.first <= periods) & (periods < turning.end))
+    hours = _hours_of(company.horizon, turning)
     return f"Alone, a run of {hours} would pay if prices were {high:,.1f} €/MWh higher."
 
 
@@ -131,8 +130,10 @@ def _why(plant: Plant, book: Book, horizon: Horizon, runs: Bools, run: Run | Non
         reasons.append(f"It cannot start in the first {_hours_held_off(plant):g} h.")
     if not runs.any():
         return " ".join([*reasons, _why_off(pays, run)])
-    if pays:
-        reasons.append("The price covers its costs.")
+    if run and pays:
+        reasons.append(
+            f"A run of {_hours_of(horizon, run)} alone would earn {run.profit_eur:,.0f} €."
+        )
     owed_mw = book.scheduled(plant.id, "bilateral_mw") + book.scheduled(plant.id, "futures_mw")
     if owed_mwh := owed_mw.sum() * horizon.period_hours:
         reasons.append(f"It delivers {owed_mwh:,.0f} MWh of contracts.")
@@ -153,6 +154,11 @@ def _why_off(pays: bool, run: Run | None) -> str:
             "as ramps, limits, risk or an edit."
         )
     return f"Even its best run would lose {-run.profit_eur:z,.0f} €."
+
+
+def _hours_of(horizon: Horizon, run: Run) -> str:
+    periods = np.arange(horizon.periods)
+    return _spans(horizon, (run.first <= periods) & (periods < run.end))
 
 
 def _spans(horizon: Horizon, where: Bools) -> str:
