@@ -50,6 +50,7 @@ def daily_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Pro
         end_values={plant.id: end_value(plant, horizon, fan) for plant in valued},
         trade_friction=_TRADE_FRICTION_EUR_PER_MWH,
         is_daily=True,
+        available_mw={plant.id: plant.capacity_mw for plant in company.plants},
         farms_at_forecast=not plans_wind,
     )
     return replace(exact, company=on_ticks(company), policy=policy)

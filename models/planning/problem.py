@@ -53,6 +53,8 @@ class Policy:
     # All available capacity is offered, emission limits are guarded against prices outside the
     # fan, and the collateral is limited.
     is_daily: bool = False
+    # By plant and period, that capacity. The plan's own limits may be narrower.
+    available_mw: Mapping[str, Floats] = field(default_factory=dict)
     # Farms offer what they expect, and plants plan without them.
     farms_at_forecast: bool = False
     # Every decision knows its scenario. No offer can do that: it measures what knowing is worth.

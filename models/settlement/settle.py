@@ -16,6 +16,7 @@ from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
 from models.settlement.daily.delivery import Delivery
 from models.settlement.daily.meters import with_meter
+from models.settlement.daily.midnight import tomorrow_relies_on
 from models.settlement.dispatch import follow
 from models.settlement.form import require_prices
 from models.settlement.real_time import ExpectedPrices, Position, curtail, rebalance
@@ -166,7 +167,9 @@ class _Day:
     def _deliver_unplanned(self, plant: PlantChecker) -> None:
         unit, planned = plant.id, self.units[plant.id]
         band = np.asarray(planned.reserve) * self._may_deviate(unit)
-        delivery = Delivery(plant, planned, band, self._expected_prices())
+        delivery = Delivery(
+            plant, planned, band, self._expected_prices(), tomorrow_relies_on(self.company, unit)
+        )
         run = delivery.best()
         if self._passes_a_limit(self.units | {unit: run}):
             run = delivery.without_extra_power()

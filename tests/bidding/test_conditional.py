@@ -23,6 +23,8 @@ from tests.bidding.cases import (
 )
 
 BLOCKS, COMPLEX = {"orders": "blocks"}, {"orders": "complex"}
+# Undoing is so dear that no step beyond the plan clears.
+PLAN_ALONE = {"imbalance_penalty": 1000}
 
 
 def blocks(bid):
@@ -97,7 +99,10 @@ def test_the_group_is_the_best_that_enumeration_finds(seed, scenarios):
 def test_every_outcome_can_be_run_day_after_day(seed, orders):
     rng = np.random.default_rng(seed)
     features = ["ramps", "cycle", "segments", "cold_starts", *["contracts"] * (seed % 2)]
-    tables, states = random_tables(rng, features) | {"strategy": {"orders": orders}}, None
+    tables, states = (
+        random_tables(rng, features) | {"strategy": PLAN_ALONE | {"orders": orders}},
+        None,
+    )
     for _ in range(4):
         company, fan = company_of(6, states=states, **tables), random_fan(rng, 12)
         result = bid_for_day(company, fan)

@@ -1,4 +1,4 @@
-"""Daily offers that a company may send: all capacity, the tax, today's contracts, and collateral."""
+"""Daily offers that a company may send: all capacity, the tax, contracts and collateral."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -41,7 +41,13 @@ def test_the_rest_stands_beside_the_largest_block():
     thermal = [unit(startup_mw=40, startup_cost=100)]
     bid = daily(fan_of([70, 70], [0, 0]), thermal=thermal, strategy={"orders": "blocks"})[0].bid
     assert column(bid.blocks, "mw") == [40, 100]
-    assert (steps(bid, period=1), steps(bid, period=2)) == ([(81, 60)], [])
+    assert (steps(bid, period=1), steps(bid, period=2)) == ([(4000, 60)], [])
+
+
+def test_what_no_schedule_could_deliver_goes_at_the_ceiling():
+    thermal = [unit(min_down_hours=2, initial_hours=-1, startup_mw=40)]
+    bid = daily(fan_of([20, 20]), thermal=thermal)[0].bid
+    assert (steps(bid, period=1), steps(bid, period=2)) == ([(4000, 100)], [(80, 40), (4000, 60)])
 
 
 def test_a_complex_order_holds_the_rest_in_its_own_steps():
@@ -60,8 +66,23 @@ def test_a_cycle_in_its_first_mode_offers_the_steam_turbine_too():
 def test_only_the_minimum_goes_at_the_floor_and_the_rest_at_cost_less_or_plus_undoing(ramps):
     thermal = [unit(ramp_up_mw=10, ramp_down_mw=10, initial_hours=5, initial_mw=60, shutdown_mw=10)]
     bid = daily(fan_of([40], [60]), thermal=thermal, strategy={"ramps": ramps})[0].bid
-    assert steps(bid) == [(-500, 10), (20, 40), (50, 20), (80, 30)]
+    assert steps(bid) == [(-500, 10), (20, 40), (50, 20), (4000, 30)]
     assert bid.planned.select("least_mw", "most_mw").rows() == [(50, 70)]
+
+
+def test_power_beyond_a_band_costs_its_fuel_and_its_undoing():
+    thermal = [
+        unit(
+            ramp_up_mw=20,
+            ramp_down_mw=20,
+            initial_hours=5,
+            startup_mw=10,
+            initial_mw=10,
+            commitment=[1, 1],
+        )
+    ]
+    bid = daily(fan_of([20, 20], [20, 70]), thermal=thermal, strategy={"ramps": "band"})[0].bid
+    assert steps(bid, period=2) == [(-500, 10), (50, 20), (80, 20), (4000, 50)]
 
 
 def test_a_farm_offers_what_it_expects_at_zero_and_gas_at_its_cost():
@@ -160,6 +181,13 @@ EITHER_WAY = {
 }
 
 
+def test_futures_count_as_an_offer_of_their_own_in_the_collateral():
+    """30 MW of futures, and 20 more of the minimum: 50 MW at -100 with VAT."""
+    tables = {"thermal": [unit(min_mw=50)], "future": [{"id": "f", "mw": 30, "price": 50}]}
+    result, report = daily(fan_of([60]), **tables, strategy={"max_collateral_eur": 6050.01})
+    assert (steps(result.bid)[0], report.collateral_eur) == ((-100, 50), approx(6050))
+
+
 def test_the_generic_unit_buys_no_more_than_the_collateral_covers():
     bid = daily(fan_of([20]), **EITHER_WAY, strategy={"max_collateral_eur": 1210.01})[0].bid
     assert steps(bid, "generic", side="buy") == [(100, 10)]
@@ -206,7 +234,8 @@ def test_contracts_that_cannot_be_met_leave_offers_for_all_that_can_run():
         bid_for_day(company, fan)
     partial = partial_bid(company, fan)
     assert partial.shortfalls == (
-        "The bilateral contracts: up to 15 MW cannot be delivered in periods 9 to 10, 30 MWh in all.",
+        "The bilateral contracts: up to 15 MW cannot be delivered in periods 9 to 10, "
+        "30 MWh in all.",
         "Future 'f': up to 10 MW cannot be delivered in periods 9 to 10, 20 MWh in all.",
     )
     report = audit(partial.company, partial.result.bid, fan, partial.result.expected_profit_eur)

@@ -63,7 +63,9 @@ def prices_of(rng, scenarios):
 @pytest.mark.parametrize("seed", range(6))
 def test_our_offers_pass_the_audit_and_leave_tomorrow_feasible(seed, orders):
     rng = np.random.default_rng([seed, KINDS.index(orders)])
-    tables, states = awkward_tables(rng) | {"strategy": {"orders": orders, "ramps": "band"}}, None
+    # At the higher cost of undoing a sale, no step beyond the plan clears.
+    strategy = {"orders": orders, "ramps": "band", "imbalance_penalty": [30, 1000][seed % 2]}
+    tables, states = awkward_tables(rng) | {"strategy": strategy}, None
     for day in DAYS:
         company, fan = company_of(24, day, states, **tables), fan_of(*prices_of(rng, 3))
         result = bid_for_day(company, fan)
@@ -72,8 +74,8 @@ def test_our_offers_pass_the_audit_and_leave_tomorrow_feasible(seed, orders):
         assert not any("trips" in note or "ignore" in note for note in result.notes)
         rejected = {name for name in "AB" if rng.random() < 0.3}
         settled = settle(company, result.bid, Outcome(prices_of(rng, 1)[0]), fan, rejected=rejected)
-        # At any prices, all that is left over is the hundredths of a MW between ticks.
-        assert settled.imbalance_mwh < 0.5
+        # Then all that is left over, at any prices, is the hundredths of a MW between ticks.
+        assert settled.imbalance_mwh < 0.5 or strategy["imbalance_penalty"] == 30
         states = settled.end_states
 
 

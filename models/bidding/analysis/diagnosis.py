@@ -82,12 +82,13 @@ def _short_of_capacity(problem: Problem) -> str | None:
                 sum((most[u] for u in future.units), nothing),
             )
         )
+    buying = "raise purchase_limit_mw" if unit else 'buy a bilateral with cover = "market"'
     for who, need, can in duties:
         for period in np.flatnonzero(need > can + 1e-6)[:1]:
             return (
                 f"period {period + 1}: {who} {need[period]:,.6g} MW and at most {can[period]:,.6g} "
-                "can run. Check the units' states, minimum times and outages; or buy a bilateral "
-                'in the market with cover = "market", or give a future settlement = "financial".'
+                f"can run. Check the units' states, minimum times and outages; or {buying}, or "
+                'give a future settlement = "financial".'
                 + " Wind does not cover contracts."
                 * bool(company.farms)
             )

@@ -37,11 +37,23 @@ def _with_floor(bid: Bid, floor: float) -> Bid:
 
 
 def _collateral_eur(company: Company, bid: Bid) -> float:
-    """For each curve the most that any one price could cost, and each group's dearest block."""
-    curve = ["unit", "period", "side"]
-    paid = pl.when(side="sell").then(-pl.col("price")).otherwise(pl.col("price"))
-    at_stake = (paid * pl.col("mw").cum_sum().over(curve, order_by="step")).clip(0)
-    curves = bid.steps.with_columns(eur=at_stake).group_by(curve).agg(pl.col("eur").max())
+    """For each curve the most that any one price could cost, and each group's dearest block.
+
+    A unit's physical futures are sent as a curve of their own.
+    """
+    curve, paid = (
+        ["unit", "period", "side"],
+        pl.when(side="sell").then(-pl.col("price")).otherwise("price"),
+    )
+    steps = bid.steps.join(bid.schedule.select("unit", "period", "futures_mw"), ["unit", "period"])
+    reached_mw = pl.col("mw").cum_sum().over(curve, order_by="step")
+    of_futures = paid * pl.min_horizontal(reached_mw, "futures_mw")
+    steps = steps.with_columns(
+        futures=of_futures, rest=paid * (reached_mw - pl.col("futures_mw")).clip(0)
+    )
+    curves = steps.group_by(curve).agg(
+        eur=pl.col("futures").max().clip(0) + pl.col("rest").max().clip(0)
+    )
     blocks = bid.blocks.group_by("unit", "block").agg(eur=(-pl.col("price") * pl.col("mw")).sum())
     groups = blocks.group_by("unit").agg(pl.col("eur").max().clip(0))
     hourly_eur = float(curves["eur"].sum()) + float(groups["eur"].sum())

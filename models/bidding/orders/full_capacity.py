@@ -2,6 +2,7 @@
 
 Power beyond the plan, either way, is offered at its cost plus or minus the cost of undoing it. That
 is `imbalance_penalty`: what it costs not to deliver a sale, or to deliver what was not sold.
+Power that no schedule could deliver would always be undone at a loss, so it goes at the ceiling.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ from models.planning.problem import Problem
 from models.portfolio.plant import Farm, Mode, Plant
 from models.units.farm.forecast import expected_mw, offer_price
 from models.units.thermal.costs import cost_segments
+from models.units.thermal.states import most_output_mw
+
+_LOWEST_PRICE_OFF_THE_FLOOR = -100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,48 +74,74 @@ def standby_cost(plant: Plant, above_mode: int) -> float:
 def _plant(
     problem: Problem, plant: Plant, plan: Plan, shares: Shares, modes: Ints, steps: list[list[Step]]
 ) -> InFull:
-    company, rules, prices = problem.company, problem.company.horizon.rules, problem.fan.day_ahead
-    undo, share = company.portfolio.strategy.imbalance_penalty, shares.bilateral[plant.id]
+    company, rules = problem.company, problem.company.horizon.rules
+    share, order = shares.bilateral[plant.id], plan.orders.get(plant.id)
     most_mw = np.array([sum(mw for _, mw in each) for each in steps]).round(1)
     least_mw = np.array([sum(mw for p, mw in of if p <= company.must_run_price) for of in steps])
-    order = plan.orders.get(plant.id)
     if order and order.complex_orders:
         modes, least_mw = order.complex_orders[0]["mode"], 0 * least_mw
     blocks: list[dict[str, Any]] = order.blocks if order else []
-    block_mw = np.max([0 * share, *(block["mw"] for block in blocks)], axis=0)
-    rest_mw = (tick_down(plant.capacity_mw - share) - most_mw - block_mw).round(1)
+    offered_mw = most_mw + np.max([0 * share, *(block["mw"] for block in blocks)], axis=0)
+    rest_mw = (tick_down(problem.policy.available_mw[plant.id] - share) - offered_mw).round(1)
+    possible_mw = tick_down(most_output_mw(plant, company.horizon) - share) - offered_mw
+    possible_mw = np.minimum(possible_mw.clip(0), rest_mw).round(1)
     minimum_mw = np.choose(modes, [0, *(mode.min_mw for mode in plant.modes)])
     must_run_mw = tick_up(np.maximum(minimum_mw - share, shares.futures_of(plant.id)))
-    in_mode_mw = np.choose(modes, [0, *(mode.max_mw for mode in plant.modes)])
-    running_cost = np.choose(modes, [0, *map(top_marginal_cost, plant.modes)])
-    standby = np.choose(modes, [standby_cost(plant, n) for n in range(len(plant.modes) + 1)])
-    above = np.where(in_mode_mw < plant.capacity_mw, standby, running_cost) + undo
-    below_most = np.full(len(share), np.inf)
-    if problem.is_limited(plant):
-        # A limit makes power dearer or cheaper than its cost: by as much as the fan cannot reach.
-        above, below_most = np.maximum(above, prices.max() + undo), cents(prices.min(axis=0)) / 100
-    above, full = cent_up(above).clip(rules.price_floor, rules.price_ceiling), []
+    above, at_most, full = (
+        _above_plan(problem, plant, modes),
+        _needed_below(problem, plant, shares),
+        [],
+    )
     for period, planned in enumerate(steps):
         if (optional_mw := least_mw[period] - must_run_mw[period]) > 0.05 and modes[period]:
             mw = (share[period] + must_run_mw[period], share[period] + least_mw[period])
-            price = float(cent_up(step_cost(plant.modes[modes[period] - 1], *mw) - undo))
-            price = min(price, below_most[period], *(p for p, _ in planned[1:2]))
-            sure = [(planned[0][0], must_run_mw[period]), (price, optional_mw)]
-            planned = valid_steps(
-                [*sure, *planned[1:]], company.must_run_price, rules.price_ceiling
-            )
+            cost = step_cost(plant.modes[modes[period] - 1], *mw)
+            price = max(float(cent_up(cost - _undo(problem))), _LOWEST_PRICE_OFF_THE_FLOOR)
+            price = min(price, at_most[period], *(p for p, _ in planned[1:2]))
+            planned = [(planned[0][0], must_run_mw[period]), (price, optional_mw), *planned[1:]]
+            planned = valid_steps(planned, company.must_run_price, rules.price_ceiling)
         if rest_mw[period] > 0:
             price = max([above[period], *(p + PRICE_TICK for p, _ in planned[-1:])])
-            rest = (min(price, rules.price_ceiling), rest_mw[period])
-            planned = valid_steps([*planned, rest], rules.price_floor, rules.price_ceiling)
+            rest = [(min(price, rules.price_ceiling), possible_mw[period])]
+            rest += [(rules.price_ceiling, rest_mw[period] - possible_mw[period])]
+            planned = valid_steps([*planned, *rest], rules.price_floor, rules.price_ceiling)
         full.append(_at_most_25(planned))
     return InFull(full, least_mw.round(1), most_mw)
+
+
+def _undo(problem: Problem) -> float:
+    return problem.company.portfolio.strategy.imbalance_penalty
+
+
+def _above_plan(problem: Problem, plant: Plant, modes: Ints) -> list[float]:
+    """By period, the price of power that the plant could produce beyond its plan."""
+    in_mode_mw = np.choose(modes, [0, *(mode.max_mw for mode in plant.modes)])
+    running = np.choose(modes, [0, *map(top_marginal_cost, plant.modes)])
+    standby = np.choose(modes, [standby_cost(plant, n) for n in range(len(plant.modes) + 1)])
+    cost = np.where(in_mode_mw < plant.capacity_mw, standby, running)
+    if problem.is_limited(plant):
+        # The plan kept the limit rather than sell at the fan's highest price.
+        cost = np.maximum(cost, problem.fan.day_ahead.max())
+    return cent_up(cost + _undo(problem)).tolist()
+
+
+def _needed_below(problem: Problem, plant: Plant, shares: Shares) -> Floats:
+    """By period, the most that planned power may ask: no price of the fan, if a duty needs it.
+
+    A limit needs all of it. Tomorrow's contracts need the last ramp of the day.
+    """
+    periods = problem.fan.periods
+    needed = np.full(periods, problem.is_limited(plant))
+    if plant.ramps and np.any(shares.next_day_mw.get(plant.id, 0)):
+        ramping = (plant.rated_mw - plant.modes[0].min_mw) / max(plant.ramps.up_mw, 0.1)
+        needed |= np.arange(periods) >= periods - ramping
+    return np.where(needed, cents(problem.fan.day_ahead.min(axis=0)) / 100, np.inf)
 
 
 def _at_most_25(steps: list[Step]) -> list[Step]:
     """The narrowest steps of the marginal cost curve join the next dearer ones."""
     while len(steps) > MAX_STEPS:
-        at = min(range(2, len(steps) - 2), key=lambda n: steps[n][1] + steps[n + 1][1])
+        at = min(range(2, len(steps) - 3), key=lambda n: steps[n][1] + steps[n + 1][1])
         steps[at : at + 2] = [(steps[at + 1][0], round(steps[at][1] + steps[at + 1][1], 1))]
     return steps
 

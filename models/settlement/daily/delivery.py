@@ -34,11 +34,20 @@ class _Option:
 
 
 class Delivery:
-    """`planned` holds what really cleared, with the modes and output of the plan."""
+    """`planned` holds what really cleared, with the modes and output of the plan.
+
+    With `keeps_midnight` the day ends in the state that was planned, since tomorrow relies on it.
+    """
 
     def __init__(
-        self, checker: PlantChecker, planned: Operation, band_mw: Floats, prices: ExpectedPrices
+        self,
+        checker: PlantChecker,
+        planned: Operation,
+        band_mw: Floats,
+        prices: ExpectedPrices,
+        keeps_midnight: bool = False,
     ) -> None:
+        self.keeps_midnight = keeps_midnight
         self.checker, self.planned, self.band_mw, self.prices = checker, planned, band_mw, prices
         self.program_mw = (planned.output - planned.imbalance)[0].round(6)
 
@@ -67,6 +76,8 @@ class Delivery:
         net, surplus_price = np.minimum(mw, high) - sold, self.prices.surplus[period]
         eur = net * np.where(net > 0, surplus_price, self.prices.deficit[period])
         eur -= OBLIGATION_EUR_PER_MWH * (low - mw).clip(0)
+        if self.keeps_midnight and period == len(program_mw) - 1:
+            eur -= OBLIGATION_EUR_PER_MWH * np.abs(mw - self.planned.output[0, period])
         if not mode:
             return eur
         unwanted_mw = (mw - high).clip(0)
@@ -91,6 +102,9 @@ class Delivery:
         if modes is None or (modes == self.planned.modes[0]).all():
             return None
         if any(checker.check_modes(modes)):
+            return None
+        memory = checker.horizon.periods_in(max(*checker.min_hours, checker.startup_hours)) + 1
+        if self.keeps_midnight and (modes != self.planned.modes[0])[-memory:].any():
             return None
         if not corridor_of(checker, modes, 0 * self.band_mw, checker.may_trip):
             return None

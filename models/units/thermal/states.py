@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Bools
+from models.arrays import Bools, Floats
 from models.market.calendar import Horizon
 from models.portfolio.plant import Plant
 
@@ -27,6 +27,24 @@ def allowed_modes(plant: Plant, horizon: Horizon) -> Bools:
     if plant.given_modes is not None:
         allowed &= numbers == plant.given_modes
     return allowed
+
+
+def most_output_mw(plant: Plant, horizon: Horizon) -> Floats:
+    """By period, more than which no schedule produces, given the starting state and the outages."""
+    allowed = allowed_modes(plant, horizon)[1:]
+    mw = (allowed * [mode.max_mw for mode in plant.modes]).max(axis=0).tolist()
+    if ramps := plant.ramps:
+        before = np.inf if plant.state.mw is None and plant.state.mode else plant.state.mw
+        for now in range(len(mw)):
+            # It may also have stopped, and start again.
+            climbed = before + (ramps.up_mw if now else ramps.first_up_mw) if before else 0.0
+            before = mw[now] = min(
+                mw[now], max(climbed, ramps.startup_mw * (now > 0 or not before))
+            )
+        for now in reversed(range(1, len(mw))):
+            fallen = mw[now] + ramps.down_mw[now] if mw[now] else 0.0
+            mw[now - 1] = min(mw[now - 1], max(fallen, ramps.shutdown_mw[now]))
+    return np.array(mw)
 
 
 def settled_periods(plant: Plant, horizon: Horizon, mode: int) -> int:
