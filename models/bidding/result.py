@@ -18,7 +18,7 @@ class BidResult:
     With blocks or complex orders the bound is what perfect foresight would earn, and two figures
     tell the parts of `gap` apart. `search_gap` is how far the objective may be, as a share, from
     the best choice among the profiles tried. `foresight_eur` is the most that knowing the prices
-    would add. `proven` says whether no valid bid at all can be better by more than the gap asked.
+    would add. `proven` says whether `gap` is within the gap that was asked for.
     """
 
     status: Literal["optimal", "time_limit", "fallback", "edited"]

@@ -47,7 +47,8 @@ def solve(
     tied = tuple(plant for plant in company.plants if plant not in alone)
     rest = replace(problem, company=replace(company, plants=tied))
     generic, shares = company.portfolio.generic_unit, problem.decided.shares
-    if tied or problem.farms or (not shares and (generic or company.has_contracts)):
+    has_open_shares = not shares and (generic or company.has_contracts)
+    if tied or problem.farms or has_open_shares or problem.risk.shapes_plan:
         solved = _solve_model(rest, gap, deadline or Deadline(), goal, apart.objective_eur)
     else:
         profit = fixed_earnings_eur(problem)

@@ -70,6 +70,12 @@ def test_only_the_minimum_goes_at_the_floor_and_the_rest_at_cost_less_or_plus_un
     assert bid.planned.select("least_mw", "most_mw").rows() == [(50, 70)]
 
 
+def test_a_cvar_floor_that_a_farm_alone_cannot_meet_is_named():
+    fan = fan_of([20], wind=[[0.5]], surplus_price=[[10]], deficit_price=[[30]])
+    with pytest.raises(InfeasibleError, match=r"best CVaR reachable .* is 1,000 EUR"):
+        daily(fan, wind=[{"id": "W", "capacity_mw": 100}], risk={"min_cvar": 1001})
+
+
 def test_power_beyond_a_band_costs_its_fuel_and_its_undoing():
     thermal = [
         unit(
