@@ -139,10 +139,12 @@ def send(url: str, alert: Row, simulated: bool) -> bool:
     is_news = alert["kind"] in (*_ANNOUNCEMENTS, "withdrawn", "test")
     kind = apprise.NotifyType.INFO if is_news else apprise.NotifyType.FAILURE
     file = alert["attachment"] if Path(alert["attachment"] or "").is_file() else None
-    options = {"notify_type": kind, "body_format": apprise.NotifyFormat.TEXT, "attach": file}
+    text = apprise.NotifyFormat.TEXT
     with suppress(Exception):  # a channel's plug-in may raise anything
         channel = apprise.Apprise()
-        return channel.add(url) and bool(channel.notify(_body(alert), title, **options))
+        return channel.add(url) and bool(
+            channel.notify(_body(alert), title, notify_type=kind, body_format=text, attach=file)
+        )
     return False
 
 

@@ -49,7 +49,10 @@ def changes_by_unit(before: Offers | None, after: Offers) -> list[dict[str, Any]
     rows = []
     for unit in sorted(new | old, key=lambda unit: unit is None):
         was, now = (figures.get(unit, np.zeros(len(_FIGURES))) for figures in (old, new))
-        row = {"unit": unit, "periods_changed": changed.filter(unit=unit or "").height}
+        row: dict[str, Any] = {
+            "unit": unit,
+            "periods_changed": changed.filter(unit=unit or "").height,
+        }
         for name, value, change in zip(_FIGURES, now.round(2), (now - was).round(2), strict=True):
             row |= {name: float(value) + 0.0, f"{name}_change": float(change) + 0.0}
         if unit or row["expected_eur"] or row["expected_eur_change"]:
