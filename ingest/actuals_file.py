@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from ingest.own.timed import timed_values
-from ingest.tables.grid import is_binary_table, read_grids
+from ingest.tables.grid import Grid, is_binary_table, read_grids, unit_grid
 from ingest.tables.periods import PERIOD_COLUMNS
 from ingest.tables.table import Table, find_table
 from ingest.tables.units import Measure
@@ -53,7 +54,8 @@ def parse_actuals(content: bytes, name: str, portfolio: Portfolio, clock: str | 
         rows, notes = _from_pdbc(text, name, portfolio)
         version = int(found[1]) if (found := re.search(r"_\d{8}\.(\d{1,3})$", name)) else 1
     else:
-        rows, notes = _from_table(_actuals_table(content, name), portfolio, clock)
+        grids = [unit_grid(text, name)] if text else read_grids(content, name)
+        rows, notes = _from_table(_actuals_table(grids, name), portfolio, clock)
     _require_plausible(rows, name, portfolio)
     offsets = pl.int_ranges(0, "minutes", _QUARTER)
     rows = rows.with_columns(minutes=offsets).explode("minutes")
@@ -133,12 +135,12 @@ def _pdbc_rows(text: str, name: str) -> tuple[date, dict[tuple[str, int], float]
     return date(*map(int, key)), matched
 
 
-def _actuals_table(content: bytes, name: str) -> Table:
+def _actuals_table(grids: Iterable[Grid], name: str) -> Table:
     def is_header(names: set[str]) -> bool:
         return "unit" in names and not names.isdisjoint(KINDS)
 
     known = ("unit", *KINDS, *PERIOD_COLUMNS)
-    tables = [t for grid in read_grids(content, name) if (t := find_table(grid, is_header, known))]
+    tables = [t for grid in grids if (t := find_table(grid, is_header, known))]
     if len(tables) > 1:
         raise InputError(f"{name} has such a table on {len(tables)} sheets; give each as a file.")
     if not tables:

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from ingest.limits import read_bytes
-from ingest.tables.grid import Grid, is_binary_table, read_grids, text_grid
+from ingest.tables.grid import Grid, is_binary_table, read_grids, unit_grid
 from ingest.tables.measures import converted
 from ingest.tables.numbers import read_numbers, whole_numbers
 from ingest.tables.table import Table, find_table
@@ -68,10 +68,7 @@ def read_offers(path: Path, day: date, names: Collection[str]) -> list[OffersFil
 
 
 def _only_grid(path: Path) -> Grid:
-    """Split at the header's mark, since a unit's name may put another one on every row."""
-    text = decode(read_bytes(path), str(path))
-    header = re.search(r"(?im)^(?=.*\bunit\b).*\bperiod\b.*", text)
-    return text_grid(text, str(path), max(",;\t|", key=header[0].count) if header else None)
+    return unit_grid(decode(read_bytes(path), str(path)), str(path))
 
 
 def _summary(folder: Path) -> dict[str, Any]:

@@ -63,6 +63,15 @@ def text_grid(text: str, name: str, delimiter: str | None = None) -> Grid:
     return Grid(name, _text_rows(text, delimiter, name), delimiter, text)
 
 
+def unit_grid(text: str, name: str) -> Grid:
+    """For a table with a column `unit`. It is split at its header's mark, since a unit's name may
+    put another one on every row."""
+    lines = re.findall(r"(?im)^.*\bunit\b.*", text[:_SAMPLE_CHARACTERS])
+    counts = [(line.count(mark), mark) for line in lines[:2] for mark in _DELIMITERS]
+    most, delimiter = max(counts, default=(0, ","))
+    return text_grid(text, name, delimiter if most > 1 else None)
+
+
 def open_zip(content: bytes, name: str) -> zipfile.ZipFile:
     """The archive, unless it is damaged or would unpack beyond the limits."""
     try:

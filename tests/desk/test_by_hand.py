@@ -109,6 +109,23 @@ def test_an_edited_workbook_is_priced_and_stands_once_sent(desk, task, at):
     assert run("sent", task, "--solve", 9).status == 2
 
 
+def test_a_unit_can_be_started_an_hour_sooner(task):
+    def start(row):
+        if row["period"].value == 8:
+            row["on"].value = row["mode"].value = 1
+
+    edit_sheet(start, sheet="schedule")
+    book = openpyxl.load_workbook("mine/offers.xlsx")
+    (standby,) = [row for row in book["offers"].rows if row[1].value == 8]
+    standby[4].value, standby[5].value = -500, 50
+    book["offers"].append([HOSTILE, 8, "sell", 2, 60, 50])
+    book["offers"].cell(book["offers"].max_row, 1).data_type = "s"
+    book.save("mine/offers.xlsx")
+    reply = run("audit", task, "mine/offers.xlsx")
+    # Its minimum of 50 MW is sold at 20, and costs 60.
+    assert (reply.json["violations"], reply.json["offer_profit_change"]) == ([], -2000)
+
+
 def test_csv_is_read_as_a_spanish_excel_saves_it(task):
     path = Path("mine/offers.csv")
     header, *rows = csv.reader(path.read_text().splitlines())
