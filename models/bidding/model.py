@@ -33,10 +33,10 @@ from models.planning.problem import Problem
 from models.portfolio.plant import Plant
 from models.units.farm.formulation import add_farms
 from models.units.generic.formulation import GenericTrades, add_generic_unit
-from models.units.thermal.commitment import add_on
-from models.units.thermal.fleet import Fleet
-from models.units.thermal.formulation import Plants
-from models.units.thermal.output import FIRST_TANGENTS
+from models.units.thermal.formulation.commitment import add_on
+from models.units.thermal.formulation.fleet import Fleet
+from models.units.thermal.formulation.output import FIRST_TANGENTS
+from models.units.thermal.formulation.plants import Plants
 
 # What is optimised. All but profit are minimised, to explain why a problem has no plan: the
 # contracts' uncovered MW, the MW by which plants miss their matched programs, or a gas.

@@ -3,7 +3,7 @@
 import re
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from models.errors import InputError, MibelError
 
@@ -49,7 +49,7 @@ def write_model(model: "Model", path: Path) -> list[str]:
 
 
 def _labels(model: "Model") -> list[str]:
-    parts = [part for _, part in (*model.variables.items(), *model.constraints.items())]
+    parts: list[Any] = [part for _, part in (*model.variables.items(), *model.constraints.items())]
     labels = (label for part in parts for index in part.indexes.values() for label in index)
     return list(dict.fromkeys(label for label in labels if isinstance(label, str)))
 

@@ -53,7 +53,9 @@ def test_chains_agree_with_binaries(seed, monkeypatch):
     for keys in tables["thermal"]:
         keys.pop("intraday_limit_mw", None)
     with_chains = optimum(tables, fan)
-    monkeypatch.setattr("models.units.thermal.formulation.run_values", lambda problem, plant: None)
+    monkeypatch.setattr(
+        "models.units.thermal.formulation.plants.run_values", lambda problem, plant: None
+    )
     assert with_chains == approx(optimum(tables, fan), abs=NOISE_EUR)
 
 

@@ -5,7 +5,7 @@ from linopy import Model
 from xarray import DataArray
 
 from models.planning.labelled import Expression, add_variable, labelled, previous, require, spread
-from models.units.thermal.fleet import Fleet
+from models.units.thermal.formulation.fleet import Fleet
 
 
 def add_steam_mode(

@@ -25,7 +25,7 @@ from models.planning.labelled import (
 from models.planning.ledger import Ledger
 from models.portfolio.plant import Plant
 from models.units.cycle.formulation import add_steam_mode
-from models.units.thermal.fleet import Fleet
+from models.units.thermal.formulation.fleet import Fleet
 from models.units.thermal.states import allowed_modes, least_periods
 
 

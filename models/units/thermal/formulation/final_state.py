@@ -21,7 +21,7 @@ from models.planning.labelled import (
 from models.planning.ledger import Ledger
 from models.planning.problem import NextDay
 from models.portfolio.plant import Plant
-from models.units.thermal.commitment import Commitment, since_trip
+from models.units.thermal.formulation.commitment import Commitment, since_trip
 from models.units.thermal.midnight import reach_mw
 from models.units.thermal.states import least_periods, settled_periods
 

@@ -15,7 +15,7 @@ from xarray import DataArray
 from models.arrays import Floats
 from models.planning.labelled import Expression, numbered, previous, require, spread, window
 from models.portfolio.plant import Plant, Ramps
-from models.units.thermal.commitment import Commitment
+from models.units.thermal.formulation.commitment import Commitment
 from models.units.thermal.states import least_periods, ramps_bind
 
 

@@ -10,9 +10,9 @@ from models.arrays import Floats, Ints
 from models.planning.labelled import Expression, labelled, numbered, pick, require, spread
 from models.planning.ledger import ConvexCost, Ledger
 from models.planning.nodes import Nodes
-from models.units.thermal.commitment import Commitment
 from models.units.thermal.costs import convex_pieces
-from models.units.thermal.fleet import Fleet
+from models.units.thermal.formulation.commitment import Commitment
+from models.units.thermal.formulation.fleet import Fleet
 
 # As shares of a segment's width.
 FIRST_TANGENTS = (0.25, 0.6, 1.0)

@@ -16,9 +16,9 @@ from xarray import DataArray
 from models.arrays import Floats
 from models.planning.labelled import Expression, add_variable, labelled, numbered, of_units, require
 from models.planning.ledger import ConvexCost, CostCurve, Ledger
-from models.units.thermal.commitment import Commitment
-from models.units.thermal.margin import ExpectedMargins
-from models.units.thermal.ramps import RampLimits
+from models.units.thermal.formulation.commitment import Commitment
+from models.units.thermal.formulation.margin import ExpectedMargins
+from models.units.thermal.formulation.ramps import RampLimits
 from models.units.thermal.states import ramps_bind
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.scenarios.fan import Fan
 from models.units.thermal.costs import best_output, cost_segments, is_convex
-from models.units.thermal.fleet import Fleet
+from models.units.thermal.formulation.fleet import Fleet
 
 
 class SortedPrices:

@@ -23,13 +23,13 @@ from models.planning.levels import Levels
 from models.planning.nodes import Nodes
 from models.planning.position import PlantPosition, Running
 from models.portfolio.plant import Plant
-from models.units.thermal.band import Band, add_band
-from models.units.thermal.commitment import Commitment, commit
-from models.units.thermal.final_state import FinalState, limit_reach_by_ramp
-from models.units.thermal.fleet import Fleet
 from models.units.thermal.forms import needs_scenarios
-from models.units.thermal.output import add_output
-from models.units.thermal.ramps import RampLimits
+from models.units.thermal.formulation.band import Band, add_band
+from models.units.thermal.formulation.commitment import Commitment, commit
+from models.units.thermal.formulation.final_state import FinalState, limit_reach_by_ramp
+from models.units.thermal.formulation.fleet import Fleet
+from models.units.thermal.formulation.output import add_output
+from models.units.thermal.formulation.ramps import RampLimits
 from models.units.thermal.reserve_runs import RunValues, run_values
 from models.units.thermal.states import least_periods
 
