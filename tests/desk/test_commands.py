@@ -106,7 +106,7 @@ def test_a_broken_dagster_history_costs_no_bid(desk):
     reply = mibel("bid", desk.portfolio(), "--day", DAY)
     assert reply.status == 0
     assert "will not show in the UI" in reply.err
-    assert desk.rows("SELECT count(DISTINCT period) FROM offers") == [(16,)]
+    assert desk.rows("SELECT count(DISTINCT period) FROM offers") == [(24,)]
 
 
 def test_solve_needs_no_store(desk, fan, monkeypatch):

@@ -91,7 +91,7 @@ def test_optimised_offers_beat_a_later_fallback_for_the_same_file(desk, broken_s
     ]
 
 
-@pytest.mark.parametrize("step", ["settle", "score_fan"])
+@pytest.mark.parametrize("step", ["settle_actual", "score_fan"])
 def test_a_settlement_at_older_prices_does_not_replace_one_at_revised_prices(desk, step):
     task = desk.bid(desk.portfolio())
     desk.publish_prices(DAY)

@@ -57,7 +57,9 @@ def test_a_settlement_that_fails_is_an_alert_and_missing_prices_are_not(desk, mo
     words = "settle", desk.bid(desk.portfolio()).source.path, "--day", DAY
     assert (mibel(*words).status, desk.rows("FROM alerts")) == (1, [])
     desk.publish_prices(DAY)
-    monkeypatch.setattr("orchestration.daily.settle.settle", failing_with(NoResultError("Stuck.")))
+    monkeypatch.setattr(
+        "orchestration.daily.settle.settle_actual", failing_with(NoResultError("Stuck."))
+    )
     assert mibel(*words).status == 1
     assert desk.rows("SELECT kind, cause FROM alerts") == [("run_failed", "Stuck.")]
 
