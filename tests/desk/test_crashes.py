@@ -23,7 +23,7 @@ PARTS = """
     FROM fans WHERE (SELECT count(*) FROM fan_values AS v WHERE v.fan_id = fans.fan_id)
         != 24 * scenarios;
     FROM solves WHERE audit_passed IS NULL
-        OR (SELECT count(*) FROM bid_steps AS s WHERE s.solve_id = solves.solve_id) != 32;
+        OR (SELECT count(*) FROM bid_steps AS s WHERE s.solve_id = solves.solve_id) != 40;
     FROM bid_steps ANTI JOIN solve_log USING (solve_id);
     FROM settlement_log AS t WHERE realized_profit IS DISTINCT FROM
         (SELECT sum(profit_eur) FROM settlement_lines WHERE settlement_id = t.settlement_id)
@@ -47,7 +47,7 @@ def assert_whole(desk, task):
         for query in PARTS.split(";"):
             assert session.frame(query).is_empty(), query
     if (offers := export_path(task) / "offers.csv").exists():
-        assert len(offers.read_text().splitlines()) == 33
+        assert len(offers.read_text().splitlines()) == 41
         assert len((export_path(task) / "schedule.csv").read_text().splitlines()) == 25
 
 
@@ -59,7 +59,7 @@ def prepared(desk, command):
             price_file(desk.folder / "new", day)
         return ["import", desk.folder / "new"], "count(DISTINCT day) FROM day_ahead_prices", 74
     if command == "bid":
-        return ["bid", path, "--day", DAY], "count(*) FROM offers", 32
+        return ["bid", path, "--day", DAY], "count(*) FROM offers", 40
     desk.bid(path)
     desk.publish_prices(DAY)
     return ["settle", path, "--day", DAY], "realized_profit FROM profits", 63_000

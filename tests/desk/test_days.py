@@ -147,7 +147,7 @@ def test_one_query_leads_from_a_profit_to_its_files(desk):
     columns, rows = desk.home.store.query(scripts("queries")["profit_lineage.sql"])
     *history, last = (dict(zip(columns, row, strict=True)) for row in rows)
     assert len(history) == 14
-    assert (last["realized_profit"], last["offer_steps"]) == (63_000, 32)
+    assert (last["realized_profit"], last["offer_steps"]) == (63_000, 40)
     assert last["raw_file_sha256"] == hashlib.sha256(file.read_bytes()).hexdigest()
     assert last["portfolio_sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     assert "highspy" in json.loads(last["versions"])

@@ -203,6 +203,7 @@ def test_portugal_gets_its_own_imbalance_prices_and_is_told_of_any_other(desk, t
 def test_a_real_gas_fleet_bids_and_settles_a_real_month_on_the_feeds(shared, tmp_path, at):
     desk, data = Desk(Home.at(tmp_path / "real"), tmp_path), shared / "data"
     desk.load(data / "fuel", *sorted(data.glob("omie/day_ahead/marginalpdbc_20250[56]*")))
+    desk.load(data / "series" / "wind_and_imbalance.csv")
     text = (shared / "companies" / "real-gas.toml").read_text().partition("[charges]")[0]
     path = tmp_path / "real-gas.toml"
     path.write_text(text + '[scenarios]\nmethod = "historical"\ncount = 5\n')

@@ -125,6 +125,8 @@ def test_the_ui_listens_on_loopback_only_and_runs_once(ui, monkeypatch):
 
 
 def test_a_trader_sees_the_graph_materializes_a_day_and_its_checks_pass(ui, page):
+    # Dagster draws only the assets in view, and two portfolios with six feeds are tall.
+    page.set_viewport_size({"width": 1600, "height": 1800})
     page.goto(ui.page)
     for asset in ("day_ahead_prices", "ree_series", "fan", "offers", "profits"):
         page.get_by_text(asset, exact=True).first.wait_for()
