@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 import polars as pl
-from bs4 import BeautifulSoup, Tag
 
 from ingest.feeds.auctions import market_day, read_price
 from ingest.feeds.delivery import FUTURES, Delivery, NotUsedError
@@ -16,6 +16,9 @@ from ingest.tables.table import ROW
 from ingest.text import plain
 from models.errors import InputError
 from models.market.products import resolve_product
+
+if TYPE_CHECKING:
+    from bs4 import BeautifulSoup, Tag
 
 SOURCE = "omip"
 INSTRUMENTS = {"ES": "FTB", "PT": "FPB"}
@@ -35,6 +38,8 @@ def parse_page(text: str, name: str, asked_day: date | None = None) -> Delivery:
     lower = text.lower()
     if any(lower.count(f"<{tag}") > lower.count(f"</{tag}>") for tag in ("table", "html")):
         raise InputError(f"{name} is cut off; get the page again.")
+    from bs4 import BeautifulSoup  # slow to load, and most runs read no page
+
     page = BeautifulSoup(text, "html.parser")
     tables = list(filter(None, map(_rows_from_header, page.select("table"))))
     # The column names are in the table's body, so a day with no rows may lack them too.
@@ -56,7 +61,7 @@ def parse_page(text: str, name: str, asked_day: date | None = None) -> Delivery:
     return Delivery(FUTURES, SOURCE, rows, subject=str(day), notes=notes)
 
 
-def _rows_from_header(table: Tag) -> list[list[str]]:
+def _rows_from_header(table: "Tag") -> list[list[str]]:
     for popup in table.select("span.chart-popup"):
         popup.extract()
     rows = [
@@ -66,7 +71,7 @@ def _rows_from_header(table: Tag) -> list[list[str]]:
     return rows[next(headers, len(rows)) :]
 
 
-def _is_empty(table: Tag) -> bool:
+def _is_empty(table: "Tag") -> bool:
     return not any(cell.get_text(strip=True) for cell in table.select("td"))
 
 
@@ -93,7 +98,7 @@ def _is_base(contract: str) -> bool:
     return True
 
 
-def _trade_date(page: BeautifulSoup, name: str) -> date | None:
+def _trade_date(page: "BeautifulSoup", name: str) -> date | None:
     """Only the links beside each contract carry it."""
     links = " ".join(str(link["href"]) for link in page.select("table a[href]"))
     days = set(re.findall(r"[?&]date=(\d{4})-(\d\d)-(\d\d)", links))

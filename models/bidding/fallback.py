@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import maximum_flow
 
 from models.arrays import Floats, Ints
 from models.bidding.markets.balance_groups import balance_groups
@@ -96,6 +95,8 @@ def _next_day_mw(problem: Problem, plants: list[Plant]) -> dict[str, Floats]:
 
 def _cover(duties_mw: Floats, eligible: Ints, capacity_mw: Floats) -> Floats | None:
     """By contract and plant. Each plant in turn takes all it can; earlier shares may move."""
+    from scipy.sparse.csgraph import maximum_flow  # slow to load, and seldom needed
+
     contracts, plants = eligible.shape
     if not duties_mw.any():
         return np.zeros(eligible.shape)

@@ -79,8 +79,14 @@ def _add_table(book: Any, title: str, table: pl.DataFrame) -> None:
         if unit:  # shown whenever a cell of the column is selected
             tip = {"validate": "any", "input_message": f"In {unit}"}
             sheet.data_validation(0, at, table.height, at, tip)
+    # `write` tries each type in turn for every cell, which would be most of the workbook's time.
+    by_type: dict[object, Any] = {pl.String: sheet.write_string, pl.Int64: sheet.write_number}
+    by_type |= {pl.Float64: sheet.write_number, pl.Datetime: sheet.write_datetime}
+    writers = [by_type.get(kind.base_type(), sheet.write) for kind in table.dtypes]
     for number, row in enumerate(table.iter_rows(), start=1):
-        sheet.write_row(number, 0, row)
+        for at, value in enumerate(row):
+            if value is not None:
+                writers[at](number, at, value)
     sheet.freeze_panes(1, 2)
     sheet.autofilter(0, 0, table.height, table.width - 1)
 

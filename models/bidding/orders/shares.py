@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from models.arrays import Floats
 from models.market.ticks import nearest_tick, tick_down, tick_up
@@ -76,6 +75,8 @@ def _nearest_flow(
     limits: dict[str, tuple[Floats | float, Floats]],
 ) -> dict[tuple[str, str], Floats] | None:
     """In ticks this is a transport problem, so the linear optimum is whole."""
+    from scipy.optimize import linprog  # slow to load, and most shares are on ticks already
+
     ticks = 10 * np.array(list(shares.values()))
     below = np.floor(ticks + 1e-6).ravel()
     periods = sparse.eye_array(ticks.shape[1])
