@@ -14,6 +14,7 @@ _STATES: dict[str, Any] = {
     "mode": pl.Int64,
     "hours": pl.Float64,
     "mw": pl.Float64,
+    "level_mwh": pl.Float64,
 }
 _Orders = TypeVar("_Orders")
 

@@ -15,6 +15,8 @@ from models.portfolio.dated import Bilateral, Co2Price, Contract, FuelPrice, Fut
 from models.portfolio.plant import CostCurve, Farm, Mode, Plant, Ramps, UnitState
 from models.portfolio.portfolio import Portfolio
 from models.units.cycle.table import CombinedCycle, CycleMode
+from models.units.storage.store import Store
+from models.units.storage.table import Storage
 from models.units.thermal.outages import with_trips
 from models.units.thermal.table import Thermal
 
@@ -76,6 +78,7 @@ class Company:
     bought: tuple[BoughtContract, ...] = ()
     tax_rate: float = 0.0
     nominated_mw: Floats | None = None
+    stores: tuple[Store, ...] = ()
 
     @property
     def has_contracts(self) -> bool:
@@ -88,12 +91,13 @@ class Company:
         return np.divide(self.bilateral_income_eur, mwh, out=0 * mwh, where=mwh > 0)
 
     @property
-    def units(self) -> tuple[Plant | Farm, ...]:
-        return (*self.plants, *self.farms)
+    def units(self) -> tuple[Plant | Farm | Store, ...]:
+        return (*self.plants, *self.farms, *self.stores)
 
     @property
     def states(self) -> dict[str, UnitState]:
-        return {plant.id: plant.state for plant in self.plants}
+        levels = {store.id: UnitState.of_store(store.level_mwh) for store in self.stores}
+        return {plant.id: plant.state for plant in self.plants} | levels
 
     def with_settings(self, table: str, **values: object) -> "Company":
         """The same units and contracts, with some keys of a settings table changed."""
@@ -149,6 +153,7 @@ def company_on(
         tuple(hedges),
         tuple(bought),
         day.tax_rate(),
+        stores=tuple(day.store(unit, (states or {}).get(unit.id)) for unit in portfolio.storage),
     )
 
 
@@ -317,7 +322,7 @@ class _Day:
                 if given.hours < 0:
                     return UnitState(0, -given.hours, 0.0)
                 return UnitState(given.mode or 1, given.hours, given.mw)
-        if carried and carried.mode <= len(unit.mode):
+        if carried and carried.level_mwh is None and carried.mode <= len(unit.mode):
             return carried
         return UnitState(unit.initial_mode, abs(unit.initial_hours), unit.initial_mw)
 
@@ -395,3 +400,41 @@ class _Day:
             trips=np.zeros(self.horizon.periods, bool),
         )
         return with_trips(plant, self.horizon)
+
+    def level_mwh(self, unit: Storage, carried: UnitState | None) -> float:
+        for given in self.portfolio.state:
+            if given.unit == unit.id and given.day == self.date("[[state]]"):
+                return float(given.mwh or 0)
+        if carried is None or carried.level_mwh is None:
+            return float(unit.initial_mwh)
+        if not unit.min_mwh <= carried.level_mwh <= unit.energy_mwh:
+            raise self.error(
+                f"the day before leaves {unit.id!r} at {carried.level_mwh:g} MWh, outside min_mwh "
+                f"to energy_mwh. Give its level on {self.horizon.day} in a [[state]], as mwh"
+            )
+        return carried.level_mwh
+
+    def store(self, unit: Storage, carried: UnitState | None) -> Store:
+        """An inflow that follows a series is 0 here: the fan and the outcome bring it."""
+        charge_mw = self.capacity_mw(unit.id, unit.charge_mw)
+        discharge_mw = self.capacity_mw(unit.id, unit.discharge_mw)
+        inflow_mw = 0 if unit.inflow_mw == "series" else unit.inflow_mw
+        all_day = np.ones(self.horizon.periods)
+        return Store(
+            id=unit.id,
+            rated_mw=unit.discharge_mw,
+            charge_mw=charge_mw * (charge_mw >= unit.min_charge_mw),
+            discharge_mw=discharge_mw * (discharge_mw >= unit.min_discharge_mw),
+            min_charge_mw=unit.min_charge_mw,
+            min_discharge_mw=unit.min_discharge_mw,
+            min_mwh=unit.min_mwh * all_day,
+            max_mwh=unit.energy_mwh * all_day,
+            level_mwh=self.level_mwh(unit, carried),
+            charge_efficiency=unit.charge_efficiency,
+            discharge_efficiency=unit.discharge_efficiency,
+            inflow_mw=self.by_hour(inflow_mw, f"[[storage]] {unit.id!r}, inflow_mw"),
+            wear_cost=unit.wear_cost,
+            most_drawn_mwh=(unit.max_cycles or np.inf) * unit.energy_mwh,
+            water_value=unit.water_value,
+            tax_rate=self.tax_rate() * unit.pays_tax,
+        )

@@ -8,7 +8,7 @@ from pydantic import Field, Strict, model_validator
 from models.errors import InputError
 from models.market.calendar import MADRID, madrid_time
 from models.market.products import delivery_days, is_peak_load
-from models.portfolio.table import Megawatts, Name, Number, OmieCode, Price, Table, require
+from models.portfolio.table import Amount, Megawatts, Name, Number, OmieCode, Price, Table, require
 
 _SignedMegawatts = Annotated[float, Strict(), Field(ge=-1e5, le=1e5)]
 _MAX_PRICE = 500.0
@@ -164,13 +164,23 @@ class StateOverride(Table):
 
     unit: str
     day: date
-    hours: Annotated[float, Strict()]
+    hours: Annotated[float, Strict()] = 0
     mw: Megawatts | None = None
     mode: Literal[1, 2] | None = None
+    # A store's level, in place of the three above.
+    mwh: Amount | None = None
 
     @model_validator(mode="after")
     def _is_clear(self) -> Self:
-        require(self.hours != 0, "hours cannot be 0: give hours on (positive) or off (negative)")
+        if self.mwh is not None:
+            is_alone = not (self.hours or self.mode) and self.mw is None
+            require(is_alone, "mwh is a store's level; give it without hours, mw and mode")
+            return self
+        require(
+            self.hours != 0,
+            "hours cannot be 0 or missing: give hours on (positive) or off (negative), "
+            "or for a store its level as mwh",
+        )
         require(
             self.hours > 0 or not (self.mw or self.mode),
             "a unit that is off (negative hours) has no mw and no mode",

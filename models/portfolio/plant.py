@@ -11,11 +11,19 @@ from models.portfolio.table import OrderKind
 
 @dataclass(frozen=True)
 class UnitState:
-    """`mode` is 0 when off. `hours` is the time spent in it, and `mw` the last output if known."""
+    """`mode` is 0 when off. `hours` is the time spent in it, and `mw` the last output if known.
+
+    Of a store, only `level_mwh` counts.
+    """
 
     mode: int
     hours: float
     mw: float | None = None
+    level_mwh: float | None = None
+
+    @classmethod
+    def of_store(cls, level_mwh: float) -> "UnitState":
+        return cls(0, 0.0, level_mwh=level_mwh)
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,14 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from models.portfolio.connection import Connection
 from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outage, StateOverride
 from models.portfolio.settings import Charges, Emissions, Markets, Risk, Scenarios, Strategy
 from models.portfolio.table import Name, OrderKind, Table, require
 from models.units.cycle.table import CombinedCycle
 from models.units.farm.table import Wind
 from models.units.generic.table import GENERIC_UNIT_ID, GenericUnit
+from models.units.storage.table import Storage
 from models.units.thermal.table import Thermal
 
 MAX_UNITS = 1000
@@ -29,6 +31,8 @@ class Portfolio(Table):
     thermal: list[Thermal] = Field(default=[], max_length=MAX_UNITS)
     combined_cycle: list[CombinedCycle] = Field(default=[], max_length=MAX_UNITS)
     wind: list[Wind] = Field(default=[], max_length=MAX_UNITS)
+    storage: list[Storage] = Field(default=[], max_length=MAX_UNITS)
+    connection: list[Connection] = Field(default=[])
     generic_unit: GenericUnit | None = None
     bilateral: list[Bilateral] = Field(default=[])
     future: list[Future] = Field(default=[])
@@ -71,15 +75,17 @@ class Portfolio(Table):
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
         units = [plant.id for plant in self.plants] + [farm.id for farm in self.wind]
+        units += [store.id for store in self.storage]
         units += [GENERIC_UNIT_ID] if self.has_generic_unit else []
         require(
-            self.plants or self.wind or self.generic_unit,
-            "there is no unit; add a [[thermal]], [[combined_cycle]] or [[wind]] table",
+            self.plants or self.wind or self.storage or self.generic_unit,
+            "there is no unit; add a [[thermal]], [[combined_cycle]], [[wind]] or [[storage]] "
+            "table",
         )
         _once(units, "units have the id")
         codes = [plant.omie_code for plant in self.plants] + [*{f.omie_code for f in self.wind}]
-        if generic := self.generic_unit:
-            codes += [generic.omie_code, generic.omie_purchase_code]
+        for trader in (*self.storage, *filter(None, [self.generic_unit])):
+            codes += [trader.omie_code, trader.omie_purchase_code]
         buying = {contract.omie_code for contract in self.bilateral} - {None}
         require(
             len(buying) < 2,
@@ -89,6 +95,7 @@ class Portfolio(Table):
             filter(None, [*codes, *buying]), "units that cannot share an offer have the omie_code"
         )
         _once((contract.id for contract in self.bilateral), "[[bilateral]] tables have the id")
+        _once((link.id for link in self.connection), "[[connection]] tables have the id")
         _once((contract.id for contract in self.future), "[[future]] tables have the id")
         _once((f"{s.unit} on {s.day}" for s in self.state), "[[state]] tables are for")
         _once((f"{p.fuel} from {p.first_day}" for p in self.fuel_price), "[[fuel_price]] are for")
@@ -104,18 +111,20 @@ class Portfolio(Table):
                 f"[[future]] {future.id!r}: none of its units is a thermal unit or combined cycle "
                 f"of this portfolio; choose among {', '.join(plants) or 'those, once added'}",
             )
+        stores = {store.id: store for store in self.storage}
         for outage in self.outage:
-            known = [*plants, *(farm.id for farm in self.wind)]
+            known = [*plants, *(farm.id for farm in self.wind), *stores]
             require(
                 outage.unit in known,
                 f"[[outage]]: there is no unit {outage.unit!r}; choose among {', '.join(known)}",
             )
         for state in self.state:
+            units = plants | stores
             require(
-                state.unit in plants,
-                f"[[state]]: there is no unit {state.unit!r}; choose among {', '.join(plants)}",
+                state.unit in units,
+                f"[[state]]: there is no unit {state.unit!r}; choose among {', '.join(units)}",
             )
-            _check_state(state, plants[state.unit])
+            _check_state(state, units[state.unit])
         fuels = {price.fuel for price in self.fuel_price}
         for plant in self.plants:
             burns = any(mode.heat_rate or mode.no_load_fuel_mw for mode in plant.mode)
@@ -127,6 +136,23 @@ class Portfolio(Table):
                 plant.fuel is None or plant.fuel in fuels,
                 f"unit {plant.id!r}: add a [[fuel_price]] for its fuel {plant.fuel!r}",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _connections_are_clear(self) -> Self:
+        known = [unit.id for unit in (*self.wind, *self.storage)]
+        fixed = {farm.id for farm in self.wind if not farm.curtailable}
+        for link in self.connection:
+            for unit in link.units:
+                place = f"[[connection]] {link.id!r}, units: {unit!r}"
+                choice = ", ".join(known) or "those, once added"
+                require(unit in known, f"{place} is no farm or store; choose among {choice}")
+                require(
+                    unit not in fixed, f"{place} must give way at export_mw; make it curtailable"
+                )
+        connected = (unit for link in self.connection for unit in link.units)
+        for unit, count in Counter(connected).items():
+            require(count == 1, f"[[connection]]: {unit!r} is listed {count} times; list it once")
         return self
 
     @model_validator(mode="after")
@@ -171,8 +197,13 @@ def _once(names: Iterable[Hashable], what: str) -> None:
         require(count == 1, f"{count} {what} {name!r}; keep one, or rename the others")
 
 
-def _check_state(state: StateOverride, plant: Thermal | CombinedCycle) -> None:
+def _check_state(state: StateOverride, plant: Thermal | CombinedCycle | Storage) -> None:
     place = f"[[state]] of {state.unit!r} on {state.day}"
+    if isinstance(plant, Storage):
+        require(state.mwh is not None, f"{place}: give a store's level as mwh, in place of hours")
+        plant.check_level(state.mwh or 0, f"{place}: mwh")
+        return
+    require(state.mwh is None, f"{place}: only a store has a level; give hours in place of mwh")
     if state.hours < 0:
         return
     if isinstance(plant, CombinedCycle):

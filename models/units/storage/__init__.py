@@ -1,0 +1,1 @@
+"""Stores: batteries, pumped hydro and reservoirs."""

@@ -1,0 +1,54 @@
+"""A store as it stands on one day: plain numbers, period by period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Store:
+    """Arrays are by period. The level's limits hold at the end of each period.
+
+    `charge_mw` and `discharge_mw` are what the outages leave. `most_drawn_mwh` is the day's
+    cycle limit, and `tax_rate` the share of its sales that it pays.
+    """
+
+    id: str
+    rated_mw: float
+    charge_mw: Floats
+    discharge_mw: Floats
+    min_charge_mw: float
+    min_discharge_mw: float
+    min_mwh: Floats
+    max_mwh: Floats
+    level_mwh: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    inflow_mw: Floats
+    wear_cost: float
+    most_drawn_mwh: float
+    water_value: float | None
+    tax_rate: float
+
+    @property
+    def capacity_mw(self) -> Floats:
+        return self.discharge_mw
+
+    def stored_mw(self, net_mw: Floats) -> Floats:
+        """What a net output adds to the level in an hour, without the inflow."""
+        per_mw = np.where(net_mw < 0, self.charge_efficiency, 1 / self.discharge_efficiency)
+        return -net_mw * per_mw
+
+    def margin(self, prices: Floats) -> Floats:
+        """EUR for each MWh sold, after tax and wear."""
+        return prices * (1 - self.tax_rate) - self.wear_cost
+
+    def sale_price(self, stored_value: float) -> float:
+        """From this price up, selling beats keeping a stored MWh of that value."""
+        return (stored_value / self.discharge_efficiency + self.wear_cost) / (1 - self.tax_rate)
+
+    def purchase_price(self, stored_value: float) -> float:
+        """Below this price, buying costs less than a stored MWh of that value."""
+        return stored_value * self.charge_efficiency
