@@ -67,13 +67,13 @@ def parse_actuals(content: bytes, name: str, portfolio: Portfolio, clock: str | 
 def _ratings_mw(portfolio: Portfolio) -> dict[str, float]:
     ratings = {unit.id: unit.max_mw for unit in portfolio.thermal}
     ratings |= {u.id: max(mode.max_mw for mode in u.mode) for u in portfolio.combined_cycle}
-    return ratings | {farm.id: farm.capacity_mw for farm in portfolio.wind}
+    return ratings | {farm.id: farm.capacity_mw for farm in portfolio.farms}
 
 
 def _units_by_code(portfolio: Portfolio) -> dict[str, list[str]]:
     """Farms may share a code, and the generic unit may have several."""
     units: dict[str, list[str]] = defaultdict(list)
-    for unit in (*portfolio.plants, *portfolio.wind):
+    for unit in (*portfolio.plants, *portfolio.farms):
         units[unit.omie_code or ""].append(unit.id)
     generic = [contract.omie_code for contract in portfolio.bilateral]
     if table := portfolio.generic_unit:

@@ -20,7 +20,7 @@ from models.scenarios.fan import SERIES, Fan
 
 _REQUIRED = ("scenario", "probability", "period", "day_ahead")
 FAN_COLUMNS = {*_REQUIRED, *SERIES, "branch"}
-_FARM = "wind:"
+_FARMS = ("wind:", "solar:")
 _MOST_PERIODS = 100
 _LARGEST_PRICE = 1e5
 # Three thirds written as 0.33 are the coarsest rounding that is let through.
@@ -39,7 +39,7 @@ def is_fan_header(names: set[str]) -> bool:
 def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = None) -> Fan:
     """As `read_fan`, from bytes. `name` is for messages."""
     table = _fan_table(content, name)
-    series = [c for c in table.columns if c in SERIES or c.startswith(_FARM)]
+    series = [c for c in table.columns if c in SERIES or c.startswith(_FARMS)]
     labels: list[str] = [c for c in ("scenario", "branch") if c in table.columns]
     table.ignore_others({*_REQUIRED, *series, *labels}, FAN_COLUMNS)
     table.require(_REQUIRED)
@@ -55,10 +55,15 @@ def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = No
     values = {c: rows[c].to_numpy(writable=True).reshape(-1, periods) for c in series}
     scenarios = rows.gather_every(periods)
     branch = scenarios["branch"].rank("dense").cast(pl.Int64) if "branch" in labels else None
+    wind, solar = (
+        {c.removeprefix(prefix): v for c, v in values.items() if c.startswith(prefix)}
+        for prefix in _FARMS
+    )
     return Fan(
         probability=_normalised(scenarios["probability"].to_numpy(), name),
         branch=None if branch is None else branch.to_numpy() - 1,
-        farm_wind={c.removeprefix(_FARM): v for c, v in values.items() if c not in SERIES},
+        farm_wind=wind,
+        farm_solar=solar,
         **{column: v for column, v in values.items() if column in SERIES},
     )
 
@@ -80,7 +85,7 @@ def _read_rows(table: Table, labels: list[str], series: list[str]) -> pl.DataFra
             f"{table.name} has {named[0].n_unique():,} scenarios; the limit is {MAX_SCENARIOS:,}. "
             "Reduce the fan."
         )
-    shares = ["probability", *(column for column in series if column.startswith("wind"))]
+    shares = ["probability", *(c for c in series if c.startswith(("wind", "solar")))]
     numbers = read_numbers(table, ["probability", "period", *series], shares)
     for column in (column for column in series if column not in shares):
         measure = Measure.CAPACITY_PRICE if column == "reserve" else Measure.ENERGY_PRICE

@@ -194,6 +194,7 @@ def check_fan(company: Company, fan: Fan) -> None:
     needs = {"[markets] reserve": ["reserve"] * portfolio.markets.reserve}
     needs["[markets] intraday"] = ["intraday"] * portfolio.markets.intraday
     needs["[[wind]]"] = ["wind", "surplus_price", "deficit_price"] * bool(portfolio.wind)
+    needs["[[solar]]"] = ["solar"] * any(f.id not in fan.farm_solar for f in portfolio.solar)
     for feature, columns in needs.items():
         if missing := [column for column in columns if getattr(fan, column) is None]:
             raise InputError(

@@ -22,8 +22,10 @@ def save_fan(
     owner.save("fan_scenarios", pl.DataFrame(scenarios | {"branch": fan.branch}))
     series = {name: values for name in SERIES if (values := getattr(fan, name)) is not None}
     owner.save("fan_values", _by_cell(fan, series))
-    for farm, wind in fan.farm_wind.items():
-        owner.save("fan_farm_wind", _by_cell(fan, {"wind": wind}).with_columns(farm=pl.lit(farm)))
+    for kind, own in fan.own_shares.items():
+        for farm, share in own.items():
+            rows = _by_cell(fan, {kind: share}).with_columns(farm=pl.lit(farm))
+            owner.save(f"fan_farm_{kind}", rows)
     owner.save_file_ids("fan_files", raw_file_ids)
     return owner.id
 
@@ -35,12 +37,16 @@ def load_fan(session: Session, fan_id: int) -> Fan:
     def grid(cells: pl.Series) -> Floats:
         return cells.to_numpy(writable=True).reshape(scenarios.height, -1)
 
-    farms = owner.load("fan_farm_wind").partition_by("farm", as_dict=True)
+    def own_shares(kind: str) -> dict[str, Floats]:
+        farms = owner.load(f"fan_farm_{kind}").partition_by("farm", as_dict=True)
+        return {str(farm): grid(rows[kind]) for (farm,), rows in farms.items()}
+
     branch = scenarios["branch"]
     return Fan(
         probability=scenarios["probability"].to_numpy(writable=True),
         branch=None if branch.has_nulls() else branch.to_numpy(writable=True),
-        farm_wind={str(farm): grid(rows["wind"]) for (farm,), rows in farms.items()},
+        farm_wind=own_shares("wind"),
+        farm_solar=own_shares("solar"),
         **{name: grid(values[name]) for name in SERIES if not values[name].has_nulls()},
     )
 

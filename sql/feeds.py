@@ -34,10 +34,10 @@ _INTRADAY = f"""
 """
 # Installed wind holds until the next figure, so one from before the first day still counts.
 # Portugal gets no price that is known to be Spain's: one from a publisher, or with a stated zone.
-# A farm's first row comes whatever its day, to show that the farm has output of its own.
+# The first row of a unit's own series comes whatever its day, to show that there is one.
 _SERIES = """
-    WITH first_of_farms AS (
-        SELECT min(rowid) FROM series_rows WHERE starts_with(series, 'wind_mw:') GROUP BY series
+    WITH first_of_units AS (
+        SELECT min(rowid) FROM series_rows WHERE contains(series, '_mw:') GROUP BY series
     ),
     unzoned AS (
         SELECT raw_file_id FROM raw_files WHERE source = 'file' AND subject NOT LIKE '%zone %'
@@ -45,7 +45,7 @@ _SERIES = """
     FROM series_rows
     WHERE (
             day <= $3 AND (day >= $2 OR series = 'wind_capacity_mw')
-            OR rowid IN (FROM first_of_farms)
+            OR rowid IN (FROM first_of_units)
         )
         AND CASE
             WHEN series LIKE '%price:PT' THEN $1 = 'PT'
@@ -72,7 +72,7 @@ _CANCELLED = """
 def load_history(
     store: Store, zone: str, first_day: date | None = None, last_day: date | None = None
 ) -> History:
-    """Every revision of the rows of those days. Spain's forecasts and wind serve both zones."""
+    """Every revision of the rows of those days. Spain's forecasts and output serve both zones."""
     days = [first_day or date(1900, 1, 1), last_day or date(9000, 1, 1)]
     with store.read() as session:
         return History(

@@ -64,9 +64,9 @@ def newest_series_files(
     """For those of the series that have rows in those days."""
     query = """
         SELECT series, max(raw_file_id) FROM series_rows
-        WHERE day BETWEEN ? AND ? AND list_contains(?, series) GROUP BY series
+        WHERE day BETWEEN ? AND ? AND list_contains(?, lower(series)) GROUP BY series
     """
-    return dict(session.frame(query, [first, last, list(names)]).iter_rows())
+    return dict(session.frame(query, [first, last, [name.lower() for name in names]]).iter_rows())
 
 
 def last_answers(session: Session, since: datetime) -> list[Row]:

@@ -62,6 +62,8 @@ def stamped(
     new = rows.with_columns(known_at=first_known(feed, arrival))
     if (feed, source) == (SERIES, "entsoe"):
         new = new.with_columns(known_at=_as_entsoe_publishes(arrival))
+    elif feed == SERIES and not arrival.backdated:
+        new = new.with_columns(known_at=_as_own_forecasts_arrive(arrival))
     if not (held.is_empty() or arrival.backdated):
         revised = _revised_auctions if feed in (DAY_AHEAD, INTRADAY) else _revised_values
         new = revised(feed, new, held, arrival.at)
@@ -87,6 +89,16 @@ def _as_entsoe_publishes(arrival: Arrival) -> pl.Expr:
     return (
         pl.when(is_late).then(pl.min_horizontal(deadline, pl.lit(arrival.at))).otherwise(_KNOWN_AT)
     )
+
+
+def _as_own_forecasts_arrive(arrival: Arrival) -> pl.Expr:
+    """A farm's forecast for today or tomorrow is known from its import, however late that is.
+
+    One for a past day is history, and counts as known by the timetable.
+    """
+    now = pl.lit(arrival.at)
+    is_own = pl.col("series").str.contains("_forecast_mw:", literal=True)
+    return pl.when(is_own & (madrid_date(now) <= pl.col("day"))).then(now).otherwise(_KNOWN_AT)
 
 
 def _revised_auctions(

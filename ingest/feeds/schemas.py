@@ -20,7 +20,7 @@ from ingest.feeds.delivery import (
     madrid_instant,
 )
 from ingest.feeds.indices import PRICE_RANGE
-from ingest.feeds.series import FARM_PREFIX, LARGEST_VALUE, LOWEST_MW, NAMES, PORTUGUESE
+from ingest.feeds.series import LARGEST_VALUE, LOWEST_MW, NAMES, PORTUGUESE, UNIT_SERIES_PATTERN
 from ingest.feeds.steps import CAPACITY
 from ingest.own.futures import LARGEST_PRICE
 from models.market.calendar import ZONES
@@ -75,7 +75,7 @@ _RULES = {
     SERIES: [
         _rule(
             "the series is known",
-            _NAME.is_in([*NAMES, *PORTUGUESE]) | _NAME.str.starts_with(FARM_PREFIX),
+            _NAME.is_in([*NAMES, *PORTUGUESE]) | _NAME.str.contains(UNIT_SERIES_PATTERN),
         ),
         _rule("day is the start's day in Madrid", _DAY.eq(madrid_date(_START))),
         _rule(

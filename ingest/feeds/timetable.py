@@ -40,7 +40,7 @@ def published_at(feed: str) -> pl.Expr:
         return madrid_instant(
             day, pl.when(day >= THREE_SESSIONS_FROM).then(today).otherwise(latest)
         )
-    quantity = pl.col("series").str.strip_suffix(":PT")
+    quantity = pl.col("series").str.replace(":.*", "")
     hour = quantity.replace_strict(_SERIES_HOURS, default=None, return_dtype=pl.Int64)
     measured = pl.col("start_utc") + pl.duration(minutes=pl.col("minutes"))
     return madrid_instant(day, hour).fill_null(measured)

@@ -6,13 +6,14 @@ import polars as pl
 
 from ingest.feeds.delivery import SERIES, Delivery, Hints, NotUsedError
 from ingest.feeds.series import (
-    FARM_PREFIX,
+    INFLOW,
     LARGEST_VALUE,
     LOWEST_MW,
     NAMES,
+    OF_A_UNIT,
+    OUTPUTS,
     PORTUGUESE,
     RESERVE_PRICES,
-    WIND,
     ZONAL,
 )
 from ingest.feeds.steps import gap_notes, series_rows
@@ -22,7 +23,7 @@ from ingest.tables.table import Table
 from ingest.tables.units import Measure
 from models.errors import InputError
 
-SERIES_COLUMNS = ("start_utc", "start", *NAMES)
+SERIES_COLUMNS = ("start_utc", "start", *NAMES, INFLOW)
 _NAME = pl.col("series")
 
 
@@ -31,24 +32,23 @@ def is_series_header(names: set[str]) -> bool:
 
 
 def series_columns(table: Table) -> list[str]:
-    return [column for column in table.columns if column.partition(":")[0] in NAMES]
+    return [column for column in table.columns if column.partition(":")[0] in (*NAMES, INFLOW)]
 
 
 def parse_series(table: Table, hints: Hints) -> Delivery:
-    """With a farm in `hints`, the column wind_mw is that farm's own output and not the nation's."""
+    """With a farm in `hints`, the table's output and forecast are that farm's own."""
     used = series_columns(table)
     if not used:
         table.ignore_others({"start", "start_utc"}, NAMES)
         raise InputError(f"{table.name} has no series; name its columns among {', '.join(NAMES)}.")
-    names = {column: _stored_name(table, column, hints.farm) for column in used}
-    if hints.farm and (WIND not in used or len(set(names.values())) < len(names)):
-        raise InputError(f"{table.name}: --farm needs one column {WIND} with that farm's output.")
+    names = {column: f"{column}:{hints.farm}" for column in _of_the_farm(table, used, hints.farm)}
+    names |= {column: _stored_name(table, column) for column in used if column not in names}
     measures = {column: _measure(column) for column in used}
     limits = {
         column: (LOWEST_MW if measure == Measure.POWER else -LARGEST_VALUE, LARGEST_VALUE)
         for column, measure in measures.items()
     }
-    is_of_farms = all(name.startswith(FARM_PREFIX) for name in names.values())
+    is_of_farms = all("_mw:" in name for name in names.values())
     zones, zone = None if is_of_farms else zones_by_row(table), stated_zone(table, hints.zone)
     values = timed_values(table, measures, limits, hints.clock, zones, SERIES_COLUMNS[1:])
     values = values.with_columns(_NAME.replace(names), pl.col("zone").replace("", zone or "ES"))
@@ -81,17 +81,39 @@ def series_delivery(
     return Delivery(SERIES, source, rows, notes=(*notes, *gap_notes(rows)))
 
 
-def _stored_name(table: Table, column: str, farm: str | None) -> str:
+def _of_the_farm(table: Table, used: list[str], farm: str | None) -> list[str]:
+    """The columns that --farm names. Beside other national series, a forecast is the nation's."""
+    if not farm:
+        return []
+    plain = [column for column in used if ":" not in column]
+    own = [column for column in plain if column in OF_A_UNIT and column != INFLOW]
+    kinds = {column.partition("_")[0] for column in own}
+    if own != plain or len(kinds) > 1:
+        own = [column for column in own if column in OUTPUTS]
+    if not own or any(f"{column}:{farm}" in used for column in own) or set(OUTPUTS) <= set(own):
+        raise InputError(
+            f"{table.name}: --farm needs one column {' or '.join(OUTPUTS)} with that farm's "
+            "output, or a table of its forecast alone. Or put its id in the header, as in "
+            f"solar_forecast_mw:{farm}."
+        )
+    for column in (column for column in plain if column in OF_A_UNIT and "forecast" in column):
+        table.notes.append(f"{column} is taken as {farm if column in own else 'Spain'}'s")
+    return own
+
+
+def _stored_name(table: Table, column: str) -> str:
     quantity, _, suffix = column.partition(":")
-    if quantity == WIND:
-        return FARM_PREFIX + farm if farm and not suffix else column
+    if suffix and quantity in OF_A_UNIT:
+        return column
+    if quantity == INFLOW:
+        raise InputError(f"{table.name}: say whose inflow this is; name the column {INFLOW}:ID.")
     if not suffix or (quantity in ZONAL and suffix.upper() == "ES"):
         return quantity
     if (name := f"{quantity}:{suffix.upper()}") in PORTUGUESE:
         return name
     raise InputError(
-        f"{table.name}: the column {column!r} is not a series. Only {WIND} takes a farm's id after "
-        "a colon, and only imbalance and reserve prices take ES or PT."
+        f"{table.name}: the column {column!r} is not a series. Only {', '.join(OF_A_UNIT)} take "
+        "a unit's id after a colon, and only imbalance and reserve prices take ES or PT."
     )
 
 

@@ -22,7 +22,7 @@ def esios_days(server: Server, token: str, indicator: int, first: date, last: da
         raise FetchError(
             Outcome.NO_TOKEN,
             f"There is no ESIOS token, so fans rest on OMIE's prices alone. Set {TOKEN_VARIABLE} "
-            "to get REE's forecasts, wind, reserve and imbalance prices.",
+            "to get REE's forecasts, wind, sun, reserve and imbalance prices.",
         )
     if {token[0], token[-1]} & set("\"'\u201c\u201d\u2018\u2019"):
         raise FetchError(

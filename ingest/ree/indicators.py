@@ -24,20 +24,26 @@ SERIES_OF = {
     1777: "wind_forecast_mw",
     1779: "solar_forecast_mw",
     551: "wind_mw",
+    1295: "solar_mw",
     1485: CAPACITY,
     2130: "reserve_up_price",
     634: "reserve_down_price",
     686: "surplus_price",
     687: "deficit_price",
 }
-DAY_AHEAD_PRICE, INTRADAY_PRICE, WIND_OUTPUT = 600, 612, 551
+DAY_AHEAD_PRICE, INTRADAY_PRICE = 600, 612
 SPAIN, PORTUGAL, PENINSULA = 3, 1, 8741
 RESERVE_SPLIT_FROM = date(2024, 11, 20)
 _QUARTER_HOURS_FROM = dict.fromkeys(RESERVE_PRICES, date(2022, 5, 24)) | dict.fromkeys(
     IMBALANCE_PRICES, date(2024, 12, 1)
 )
-# Half as much again as the records so far.
-_MOST_MW = {"wind_mw": 35_000, "wind_forecast_mw": 35_000, "demand_forecast_mw": 68_000}
+# At least half as much again as the records so far.
+_MOST_MW = {
+    "wind_mw": 35_000,
+    "wind_forecast_mw": 35_000,
+    "solar_mw": 45_000,
+    "demand_forecast_mw": 68_000,
+}
 _ROLLING_FORECASTS = {460: 1775, 541: 1777, 542: 1779}
 _OFF_THE_PENINSULA = "(?i)canar|balear|ceuta|melilla|palmas|tenerife"
 _GEO, _DAY, _VALUE = pl.col("geo"), pl.col("day"), pl.col("value")

@@ -9,10 +9,11 @@ import polars as pl
 
 from ingest.feeds.auctions import FIRST_YEAR, LAST_YEAR
 from ingest.feeds.delivery import Delivery, NotUsedError
+from ingest.feeds.series import OUTPUTS
 from ingest.ree.indicators import (
     DAY_AHEAD_PRICE,
+    SERIES_OF,
     SPAIN,
-    WIND_OUTPUT,
     indicator_delivery,
     refuse_grouped,
     require_used,
@@ -82,7 +83,7 @@ def parse_export(table: Table) -> Delivery:
         value=read_numbers(table, ["value"])["value"],
     )
     refuse_grouped(ids[0], values, None, table.name)
-    if ids[0] == WIND_OUTPUT and (values["start_utc"].dt.minute() == 0).all():
+    if SERIES_OF.get(ids[0]) in OUTPUTS and (values["start_utc"].dt.minute() == 0).all():
         table.notes.append("the hourly values are taken as means; sums would be far too high")
     return indicator_delivery(ids[0], values, "esios", table.name, tuple(table.notes))
 

@@ -29,6 +29,11 @@ _MOST_UNIT_SETS_COMBINED = 4
 
 
 def exact_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Problem:
+    fan = (
+        fan.with_imbalance_prices(company.portfolio.strategy.imbalance_penalty)
+        if company.farms
+        else fan
+    )
     return Problem(grossed_up(company), fan, extra=extra, tax_rate=company.tax_rate)
 
 

@@ -11,7 +11,7 @@ from models.market.ticks import nearest_tick, tick_down, tick_up
 from models.planning.plan import Plan, Shares
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
-from models.units.farm.forecast import run_at_forecast
+from models.units.farm.forecast import available_mw, run_at_forecast
 from models.units.generic.trades import trade_limits_mw
 from models.units.thermal.forms import needs_scenarios
 from models.units.thermal.midnight import profile_search
@@ -125,7 +125,7 @@ def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
         if (profile := search.best_profiles(prices)) is None:
             return None
         modes[plant.id], output[plant.id] = profile.modes, nearest_tick(profile.mw) * every
-    output |= {farm.id: farm.blowing_mw(fan.wind_share(farm.id)) for farm in problem.farms}
+    output |= {farm.id: available_mw(problem, farm) for farm in problem.farms}
     output |= run_at_forecast(problem).output_mw
     program = {
         p.id: output[p.id]

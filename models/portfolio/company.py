@@ -15,6 +15,7 @@ from models.portfolio.dated import Bilateral, Co2Price, Contract, FuelPrice, Fut
 from models.portfolio.plant import CostCurve, Farm, Mode, Plant, Ramps, UnitState
 from models.portfolio.portfolio import Portfolio
 from models.units.cycle.table import CombinedCycle, CycleMode
+from models.units.farm.table import FarmTable
 from models.units.storage.store import Store
 from models.units.storage.table import Storage
 from models.units.thermal.outages import with_trips
@@ -141,10 +142,7 @@ def company_on(
         portfolio,
         horizon,
         tuple(day.plant(unit, (states or {}).get(unit.id)) for unit in portfolio.plants),
-        tuple(
-            Farm(w.id, w.capacity_mw, day.capacity_mw(w.id, w.capacity_mw), w.curtailable)
-            for w in portfolio.wind
-        ),
+        tuple(map(day.farm, portfolio.farms)),
         bilateral_mw.round(9),
         income_eur,
         tuple(futures),
@@ -315,6 +313,11 @@ class _Day:
             ]
             capacity[touched] = np.minimum(capacity[touched], outage.max_mw)
         return capacity
+
+    def farm(self, unit: FarmTable) -> Farm:
+        ppas = tuple(p for p in self.portfolio.ppa if p.unit == unit.id and self.delivers(p))
+        capacity_mw = self.capacity_mw(unit.id, unit.capacity_mw)
+        return Farm(unit.id, unit.capacity_mw, capacity_mw, unit.curtailable, unit.kind, ppas)
 
     def state(self, unit: Thermal | CombinedCycle, carried: UnitState | None) -> UnitState:
         for given in self.portfolio.state:

@@ -7,6 +7,7 @@ import numpy as np
 
 from models.arrays import Bools, Floats
 from models.portfolio.table import OrderKind
+from models.units.farm.table import FarmKind, Ppa
 
 
 @dataclass(frozen=True)
@@ -129,8 +130,11 @@ class Farm:
     rated_mw: float
     capacity_mw: Floats
     curtailable: bool
+    kind: FarmKind = "wind"
+    # Those in force on the day.
+    ppas: tuple[Ppa, ...] = ()
 
     def blowing_mw(self, share: Floats) -> Floats:
-        """What the wind allows, for shares shaped (..., period) in hours or quarter-hours."""
+        """What wind or sun allow, for shares shaped (..., period) in hours or quarter-hours."""
         repeats = share.shape[-1] // len(self.capacity_mw)
         return np.minimum(self.rated_mw * share, np.repeat(self.capacity_mw, repeats))

@@ -11,7 +11,7 @@ from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outag
 from models.portfolio.settings import Charges, Emissions, Markets, Risk, Scenarios, Strategy
 from models.portfolio.table import Name, OrderKind, Table, require
 from models.units.cycle.table import CombinedCycle
-from models.units.farm.table import Wind
+from models.units.farm.table import Ppa, Solar, Wind, check_ppas
 from models.units.generic.table import GENERIC_UNIT_ID, GenericUnit
 from models.units.storage.table import Storage
 from models.units.thermal.table import Thermal
@@ -31,11 +31,13 @@ class Portfolio(Table):
     thermal: list[Thermal] = Field(default=[], max_length=MAX_UNITS)
     combined_cycle: list[CombinedCycle] = Field(default=[], max_length=MAX_UNITS)
     wind: list[Wind] = Field(default=[], max_length=MAX_UNITS)
+    solar: list[Solar] = Field(default=[], max_length=MAX_UNITS)
     storage: list[Storage] = Field(default=[], max_length=MAX_UNITS)
     connection: list[Connection] = Field(default=[])
     generic_unit: GenericUnit | None = None
     bilateral: list[Bilateral] = Field(default=[])
     future: list[Future] = Field(default=[])
+    ppa: list[Ppa] = Field(default=[])
     outage: list[Outage] = Field(default=[])
     fuel_price: list[FuelPrice] = Field(default=[])
     co2_price: list[Co2Price] = Field(default=[])
@@ -44,6 +46,10 @@ class Portfolio(Table):
     @property
     def plants(self) -> list[Thermal | CombinedCycle]:
         return [*self.thermal, *self.combined_cycle]
+
+    @property
+    def farms(self) -> list[Wind | Solar]:
+        return [*self.wind, *self.solar]
 
     @property
     def has_generic_unit(self) -> bool:
@@ -61,7 +67,7 @@ class Portfolio(Table):
         """The size of the daily fan: as set, or what this kind of portfolio solves in good time."""
         if self.scenarios.count:
             return self.scenarios.count
-        if self.wind or self.decides_after_auction:
+        if self.farms or self.decides_after_auction:
             return 20
         curves = [unit for unit in self.thermal if self.orders_of(unit) == "curves"]
         ramped = any(
@@ -74,17 +80,19 @@ class Portfolio(Table):
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
-        units = [plant.id for plant in self.plants] + [farm.id for farm in self.wind]
+        units = [plant.id for plant in self.plants] + [farm.id for farm in self.farms]
         units += [store.id for store in self.storage]
         units += [GENERIC_UNIT_ID] if self.has_generic_unit else []
         require(
-            self.plants or self.wind or self.storage or self.generic_unit,
-            "there is no unit; add a [[thermal]], [[combined_cycle]], [[wind]] or [[storage]] "
-            "table",
+            self.plants or self.farms or self.storage or self.generic_unit,
+            "there is no unit; add a [[thermal]], [[combined_cycle]], [[wind]], [[solar]] or "
+            "[[storage]] table",
         )
         _once(units, "units have the id")
         codes = [plant.omie_code for plant in self.plants] + [*{f.omie_code for f in self.wind}]
-        for trader in (*self.storage, *filter(None, [self.generic_unit])):
+        codes += {farm.omie_code for farm in self.solar}
+        traders: list[Storage | GenericUnit] = [*self.storage, *filter(None, [self.generic_unit])]
+        for trader in traders:
             codes += [trader.omie_code, trader.omie_purchase_code]
         buying = {contract.omie_code for contract in self.bilateral} - {None}
         require(
@@ -97,6 +105,7 @@ class Portfolio(Table):
         _once((contract.id for contract in self.bilateral), "[[bilateral]] tables have the id")
         _once((link.id for link in self.connection), "[[connection]] tables have the id")
         _once((contract.id for contract in self.future), "[[future]] tables have the id")
+        _once((contract.id for contract in self.ppa), "[[ppa]] tables have the id")
         _once((f"{s.unit} on {s.day}" for s in self.state), "[[state]] tables are for")
         _once((f"{p.fuel} from {p.first_day}" for p in self.fuel_price), "[[fuel_price]] are for")
         _once((str(p.first_day) for p in self.co2_price), "[[co2_price]] tables are from")
@@ -111,9 +120,10 @@ class Portfolio(Table):
                 f"[[future]] {future.id!r}: none of its units is a thermal unit or combined cycle "
                 f"of this portfolio; choose among {', '.join(plants) or 'those, once added'}",
             )
+        check_ppas(self.ppa, self.farms)
         stores = {store.id: store for store in self.storage}
         for outage in self.outage:
-            known = [*plants, *(farm.id for farm in self.wind), *stores]
+            known = [*plants, *(farm.id for farm in self.farms), *stores]
             require(
                 outage.unit in known,
                 f"[[outage]]: there is no unit {outage.unit!r}; choose among {', '.join(known)}",
@@ -140,8 +150,8 @@ class Portfolio(Table):
 
     @model_validator(mode="after")
     def _connections_are_clear(self) -> Self:
-        known = [unit.id for unit in (*self.wind, *self.storage)]
-        fixed = {farm.id for farm in self.wind if not farm.curtailable}
+        known = [unit.id for unit in (*self.farms, *self.storage)]
+        fixed = {farm.id for farm in self.farms if not farm.curtailable}
         for link in self.connection:
             for unit in link.units:
                 place = f"[[connection]] {link.id!r}, units: {unit!r}"
@@ -159,9 +169,9 @@ class Portfolio(Table):
     def _features_combine(self) -> Self:
         late_starts = self.strategy.commitment == "per_scenario"
         require(
-            self.wind or not late_starts,
-            'commitment = "per_scenario" needs [[wind]]: without imbalances a unit must run as '
-            'offered. Use "day_ahead", or orders = "blocks" to let the auction choose',
+            self.farms or not late_starts,
+            'commitment = "per_scenario" needs [[wind]] or [[solar]]: without imbalances a unit '
+            'must run as offered. Use "day_ahead", or orders = "blocks" to let the auction choose',
         )
         require(
             not (late_starts and (self.markets.reserve or self.markets.intraday)),

@@ -41,6 +41,7 @@ class Scenarios(Table):
     seed: Annotated[int, Strict(), Field(ge=0)] = 0
     use_ree_forecasts: Flag = True
     national_wind_mw: Annotated[Amount, Field(gt=0)] = 32_600
+    national_solar_mw: Annotated[Amount, Field(gt=0)] = 32_000
 
 
 class Markets(Table):

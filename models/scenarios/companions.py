@@ -1,4 +1,4 @@
-"""The series that go with a price path: wind, imbalance, intraday and reserve prices."""
+"""The series that go with a price path: wind, sun, imbalance, intraday and reserve prices."""
 
 from dataclasses import dataclass, field
 
@@ -7,10 +7,10 @@ import numpy as np
 from models.arrays import Bools, Floats, Ints
 from models.errors import NoResultError
 from models.portfolio.portfolio import Portfolio
+from models.scenarios.farms.outlooks import farm_outlooks
 from models.scenarios.grid import bridged, whole_days
 from models.scenarios.known import Known
 from models.scenarios.paths import Paths
-from models.scenarios.wind import wind_outlooks
 from models.scenarios.zones import zonal_names
 
 RESERVE_SERIES = ("reserve_up_price", "reserve_down_price")
@@ -24,7 +24,7 @@ _STALE_DAYS = 14
 class Companions:
     """One row for each past day. Intraday and imbalance prices are spreads over day-ahead."""
 
-    wind: dict[str, Floats] = field(default_factory=dict)
+    farms: dict[str, Floats] = field(default_factory=dict)
     spreads: dict[str, Floats] = field(default_factory=dict)
     reserve: Floats | None = None
     notes: tuple[str, ...] = ()
@@ -32,7 +32,7 @@ class Companions:
     @property
     def grids(self) -> list[Floats]:
         reserve = [] if self.reserve is None else [self.reserve]
-        return [*self.wind.values(), *reserve, *self.spreads.values()]
+        return [*self.farms.values(), *reserve, *self.spreads.values()]
 
     def covered(self, paths: Paths) -> Paths:
         """The paths whose own day has these series, as long as enough of them are left."""
@@ -52,16 +52,16 @@ def of_days(grid: Floats, rows: Ints) -> Floats:
 
 
 def companions_of(portfolio: Portfolio, known: Known) -> Companions:
-    wind, notes = wind_outlooks(portfolio, known) if portfolio.wind else ({}, [])
-    spreads = _imbalance_spreads(portfolio, known, notes) if portfolio.wind else {}
+    farms, notes = farm_outlooks(portfolio, known)
+    spreads = _imbalance_spreads(portfolio, known, notes) if portfolio.farms else {}
     if portfolio.markets.intraday:
         spreads["intraday"] = _intraday_spread(known)
     reserve = _reserve(portfolio.zone, known, notes) if portfolio.markets.reserve else None
-    for name, grid in (wind | spreads | ({} if reserve is None else {"reserve": reserve})).items():
+    for name, grid in (farms | spreads | ({} if reserve is None else {"reserve": reserve})).items():
         last = np.flatnonzero(whole_days(grid))[-1]
         if known.today - last > _STALE_DAYS:
             notes.append(f"The {name} history is stale: its last whole day is {known.days[last]}.")
-    return Companions(wind, spreads, reserve, tuple(notes))
+    return Companions(farms, spreads, reserve, tuple(notes))
 
 
 def _imbalance_spreads(portfolio: Portfolio, known: Known, notes: list[str]) -> dict[str, Floats]:

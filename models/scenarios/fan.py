@@ -2,13 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from models.arrays import Floats, Ints
 
-SERIES = ("day_ahead", "reserve", "intraday", "wind", "surplus_price", "deficit_price")
+SERIES = ("day_ahead", "reserve", "intraday", "wind", "surplus_price", "deficit_price", "solar")
+
+
+class AnyFarm(Protocol):
+    """A farm's table, its checker or the farm of one day."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def kind(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,8 +26,8 @@ class Fan:
     """Every series is shaped (scenario, period), at the day-ahead market's resolution.
 
     Scenarios with the same `branch` share day-ahead and reserve prices; without it each is its
-    own branch. `reserve` is in EUR per MW and hour. `wind` is a share of capacity, and
-    `farm_wind` replaces it for the farms that have a series of their own.
+    own branch. `reserve` is in EUR per MW and hour. `wind` and `solar` are shares of capacity.
+    `farm_wind` and `farm_solar` replace them for the farms that have a series of their own.
     """
 
     probability: Floats
@@ -29,6 +39,8 @@ class Fan:
     surplus_price: Floats | None = None
     deficit_price: Floats | None = None
     farm_wind: Mapping[str, Floats] = field(default_factory=dict)
+    solar: Floats | None = None
+    farm_solar: Mapping[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def certain(cls, day_ahead: Floats) -> "Fan":
@@ -59,6 +71,23 @@ class Fan:
     def wind_share(self, farm: str) -> Floats:
         return self.farm_wind[farm] if farm in self.farm_wind else self.series("wind")
 
+    @property
+    def own_shares(self) -> dict[str, Mapping[str, Floats]]:
+        """By kind of farm, then by id."""
+        return {"wind": self.farm_wind, "solar": self.farm_solar}
+
+    def farm_share(self, farm: AnyFarm) -> Floats:
+        """The share of its capacity that the weather allows a farm of either kind."""
+        own = self.own_shares[farm.kind]
+        return own[farm.id] if farm.id in own else self.series(farm.kind)
+
+    def with_imbalance_prices(self, penalty: float) -> "Fan":
+        """Itself, if it has both. Otherwise they are day-ahead less and plus the penalty."""
+        if self.surplus_price is not None and self.deficit_price is not None:
+            return self
+        surplus, deficit = self.day_ahead - penalty, self.day_ahead + penalty
+        return replace(self, surplus_price=surplus, deficit_price=deficit)
+
     def mean(self) -> "Fan":
         """The one scenario of expected values."""
         return self._mapped(lambda values: (self.probability @ values)[None, :], np.ones(1), None)
@@ -69,5 +98,6 @@ class Fan:
 
     def _mapped(self, change: Any, probability: Floats, branch: Ints | None) -> "Fan":
         series = {name: change(v) for name in SERIES if (v := getattr(self, name)) is not None}
-        farms = {farm: change(values) for farm, values in self.farm_wind.items()}
-        return replace(self, probability=probability, branch=branch, farm_wind=farms, **series)
+        for kind, own in self.own_shares.items():
+            series[f"farm_{kind}"] = {farm: change(values) for farm, values in own.items()}
+        return replace(self, probability=probability, branch=branch, **series)

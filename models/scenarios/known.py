@@ -16,6 +16,8 @@ from models.scenarios.history import History
 WORKING_DAY, SATURDAY, DAY_OFF = range(3)
 REE_FORECASTS = ("demand_forecast_mw", "wind_forecast_mw", "solar_forecast_mw")
 CAPACITY_SERIES = "wind_capacity_mw"
+IS_OF_A_UNIT = pl.col("series").str.contains("_mw:", literal=True)
+_IS_FORECAST = pl.col("series").str.contains("^(demand|wind|solar)_forecast_mw(:|$)")
 
 
 @cache
@@ -29,10 +31,9 @@ def is_series(*names: str) -> pl.Expr:
     return pl.col("series").str.to_lowercase().is_in([name.lower() for name in names])
 
 
-def farms_in(series: pl.DataFrame) -> list[str]:
-    """The ids of the farms with output of their own in these rows, as their files spell them."""
-    names = series["series"].unique().sort()
-    return names.filter(names.str.starts_with("wind_mw:")).str.strip_prefix("wind_mw:").to_list()
+def own_series_in(series: pl.DataFrame) -> list[str]:
+    """The names of single units' series in these rows, with the ids as their files spell them."""
+    return series.select(pl.col("series").unique().sort()).filter(IS_OF_A_UNIT)["series"].to_list()
 
 
 def kind_of_day(day: date) -> int:
@@ -51,7 +52,7 @@ class Known:
     days: list[date]
     history: History
     raw_file_ids: set[int] = field(default_factory=set)
-    farms: list[str] = field(default_factory=list)  # with output stored, also before the window
+    own_series: list[str] = field(default_factory=list)  # stored at all, also before the window
 
     @classmethod
     def at(cls, instant: datetime, day: date, history: History, past_days: int) -> "Known":
@@ -59,7 +60,7 @@ class Known:
         first_day = day - timedelta(days=past_days)
         start, midnight = pl.col("start_utc"), madrid_time(day)
         since = start >= madrid_time(first_day)
-        ahead = pl.col("series").is_in(REE_FORECASTS) & (start < madrid_time(day + timedelta(1)))
+        ahead = _IS_FORECAST & (start < madrid_time(day + timedelta(1)))
         window = History(
             history.day_ahead.filter(since, start < midnight),
             history.intraday.filter(since, start < midnight),
@@ -67,8 +68,8 @@ class Known:
             history.futures.filter(pl.col("trade_date").is_between(first_day, day - timedelta(2))),
             indices=history.indices.filter(pl.col("day").is_between(first_day, day, "left")),
         )
-        farms = farms_in(history.series.filter(pl.col("known_at") <= instant))
-        return cls(days_between(first_day, day), window.as_of(instant), farms=farms)
+        own = own_series_in(history.series.filter(pl.col("known_at") <= instant))
+        return cls(days_between(first_day, day), window.as_of(instant), own_series=own)
 
     @property
     def day(self) -> date:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -12,22 +13,13 @@ from models.market.calendar import Horizon, madrid_time
 from models.market.outcome import Outcome
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.companions import IMBALANCE_SERIES, RESERVE_SERIES, band_price
+from models.scenarios.farms.output import far_above_capacity, national_series, output_series
+from models.scenarios.farms.realized import realized_shares
 from models.scenarios.grid import cell_means, quarter_hours
 from models.scenarios.history import History
 from models.scenarios.indices import by_index, prices_of_day
-from models.scenarios.known import CAPACITY_SERIES, farms_in, is_series
-from models.scenarios.wind import (
-    NATIONAL_SERIES,
-    far_above_capacity,
-    farm_series,
-    installed_mw,
-    national_stands_in,
-)
+from models.scenarios.known import is_series
 from models.scenarios.zones import in_zone, zonal_names
-from models.units.farm.table import Wind
-
-# Shares of capacity. An idle farm draws a little power, which deserves no flag.
-_CLIPPED_ABOVE, _CLIPPED_BELOW = 1.001, -0.02
 
 
 def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outcome | None:
@@ -46,7 +38,8 @@ def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outc
     (up, down), reserve_doubts = zonal(RESERVE_SERIES, horizon.minutes)
     if up is not None and down is not None:
         up = band_price(up, down)
-    wind, wind_flags, lacks_own_output = _wind(portfolio, horizon, rows, history)
+    by_period = partial(_series, rows, day=day, minutes=rules.imbalance_minutes)
+    farms = realized_shares(portfolio, day, rows.series, history, by_period)
     prices, stand_ins = prices_of_day(portfolio, day, history)
     return Outcome(
         day_ahead,
@@ -54,11 +47,12 @@ def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outc
         down if up is None else up,
         surplus,
         deficit,
-        wind,
+        farms.shares["wind"],
         portfolio.markets.intraday and rows.intraday.is_empty() and day in history.cancelled["day"],
         by_index(prices),
-        (*wind_flags, *doubts, *reserve_doubts, *stand_ins),
-        lacks_own_output or bool(stand_ins),
+        (*farms.flags, *doubts, *reserve_doubts, *stand_ins),
+        farms.awaited or bool(stand_ins),
+        solar=farms.shares["solar"],
     )
 
 
@@ -75,45 +69,9 @@ def outcome_file_ids(portfolio: Portfolio, horizon: Horizon, history: History) -
 def require_sound_output(portfolio: Portfolio, horizon: Horizon, history: History) -> None:
     """Refuses a day on which a farm's stored output is far above its capacity."""
     rows = _rows_of(portfolio, _day_of(horizon), history).series
-    for farm in portfolio.wind:
+    for farm in portfolio.farms:
         if excess := far_above_capacity(farm, rows):
             raise InputError(excess)
-
-
-def _wind(
-    portfolio: Portfolio, horizon: Horizon, rows: History, history: History
-) -> tuple[dict[str, Floats], list[str], bool]:
-    """Each farm's share of its capacity; flags; and whether a farm's own output is yet to come."""
-    day, minutes = _day_of(horizon), horizon.rules.imbalance_minutes
-    capacity = History(series=history.series.filter(pl.col("series") == CAPACITY_SERIES))
-    (national_mw,) = installed_mw(
-        capacity.as_of(None).series, [day], portfolio.scenarios.national_wind_mw
-    )
-    national, stored = _series(rows, NATIONAL_SERIES, day, minutes), farms_in(history.series)
-    shares, flags, awaited = {}, [], False
-    for farm in portfolio.wind:
-        own = rows.series.filter(is_series(farm_series(farm.id)))
-        if excess := far_above_capacity(farm, own):
-            flags.append(excess)
-        elif (output := _by_period(own, "value", day, minutes)) is not None:
-            shares[farm.id] = (output / farm.capacity_mw).clip(0, 1)
-            flags += _clipping(farm, own["value"].to_numpy())
-        elif national is not None:
-            shares[farm.id] = (national / national_mw).clip(0, 1)
-            flags += national_stands_in(farm, portfolio, stored, f"on {day}")
-            awaited |= farm.id.lower() in map(str.lower, stored)
-    return shares, flags, awaited
-
-
-def _clipping(farm: Wind, output_mw: Floats) -> list[str]:
-    share = output_mw / farm.capacity_mw
-    outside = output_mw[(share > _CLIPPED_ABOVE) | (share < _CLIPPED_BELOW)]
-    if not len(outside):
-        return []
-    return [
-        f"The output of {farm.id} is clipped to 0 to {farm.capacity_mw:g} MW in {len(outside)} of "
-        f"{len(share)} values, the first of them {outside[0]:g} MW."
-    ]
 
 
 def _series(rows: History, name: str, day: date, minutes: int) -> Floats | None:
@@ -132,8 +90,8 @@ def _rows_of(portfolio: Portfolio, day: date, history: History) -> History:
     )
     prices = [*IMBALANCE_SERIES, *(RESERVE_SERIES if portfolio.markets.reserve else ())]
     names = [*prices, *(in_zone(name, portfolio.zone) for name in prices)]
-    names += [farm_series(farm.id) for farm in portfolio.wind]
-    names += [NATIONAL_SERIES] if portfolio.wind else []
+    names += [output_series(farm) for farm in portfolio.farms]
+    names += [national_series(farm.kind) for farm in portfolio.farms]
     return History(
         history.day_ahead.filter(within),
         history.intraday.filter(within, portfolio.markets.intraday),

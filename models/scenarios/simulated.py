@@ -24,7 +24,8 @@ def simulate_market(first_day: date, last_day: date, seed: int = 0) -> History:
     """Every feed for those days, each row with its usual time of publication.
 
     A day's values depend only on the day and the seed, so overlapping ranges agree. The series
-    are REE's three forecasts, national wind, and imbalance and reserve prices, by quarter-hour.
+    are REE's three forecasts, national wind and solar output, and imbalance and reserve prices,
+    by quarter-hour.
     """
     day_ahead, intraday, series = [], [], []
     for day in days_between(first_day, last_day):
@@ -44,7 +45,7 @@ def simulate_market(first_day: date, last_day: date, seed: int = 0) -> History:
 
 
 def _published(name: str, day: date) -> datetime | pl.Expr:
-    if name == "wind_mw":
+    if name in ("wind_mw", "solar_mw"):
         return pl.col("start_utc") + pl.duration(minutes="minutes")
     if name in REE_FORECASTS:
         return madrid_time(day - timedelta(days=1), 11)
@@ -90,7 +91,8 @@ def _simulated_day(day: date, seed: int) -> dict[str, Floats]:
     solar = daylight * (17_000 + 4_500 * summer) * (1 + 0.12 * _weather(day, seed, _SUN, 2))
     wind = NATIONAL_WIND_MW * 0.6 / (1 + np.exp(0.6 - 0.9 * _weather(day, seed, _WIND, 3)))
     surprise = wind * wander(0.11)
-    residual = demand - solar - wind - 0.4 * surprise + wander(700) + rng.normal(0, 200, SLOTS)
+    tighter = wander(700)  # than the forecasts say; by day, clouds are a part of that
+    residual = demand - solar - wind - 0.4 * surprise + tighter + rng.normal(0, 200, SLOTS)
     price = np.interp(residual, _RESIDUAL_MW, _PRICE) * (1 + 0.06 * _weather(day, seed, _FUEL, 20))
     if Horizon.of(day).minutes == 60:
         price = by_slot(by_hour(price))
@@ -102,6 +104,7 @@ def _simulated_day(day: date, seed: int) -> dict[str, Floats]:
         "wind_forecast_mw": wind,
         "solar_forecast_mw": solar,
         "wind_mw": (wind + surprise).clip(0, NATIONAL_WIND_MW),
+        "solar_mw": solar * (1 - tighter / 10_000).clip(0),
         "surplus_price": price + short - rng.exponential(12, SLOTS),
         "deficit_price": price + short + rng.exponential(12, SLOTS),
         "reserve_up_price": (7 + 5 * _bump(20.5, 3) + wander(2)).clip(0.5),

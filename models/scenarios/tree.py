@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from models.market.calendar import Horizon
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.companions import Companions, of_days
 from models.scenarios.fan import Fan
+from models.scenarios.farms.output import national_series, output_series
 from models.scenarios.grid import on_horizon
 from models.scenarios.paths import Paths
 from models.scenarios.reduction import fast_forward
-from models.scenarios.wind import NATIONAL_SERIES, farm_series
+from models.units.farm.table import FARM_KINDS
 
 _LEAVES_PER_BRANCH = 4
 # Imbalance prices are mostly noise; at full weight they would decide which days are kept.
@@ -28,19 +30,27 @@ def joint_fan(portfolio: Portfolio, horizon: Horizon, paths: Paths, companions: 
 
     rules = horizon.rules
     prices = on_horizon(paths.prices, horizon).clip(rules.price_floor, rules.price_ceiling).round(2)
-    wind = {name: taken(grid).round(4) for name, grid in companions.wind.items()}
-    own = {f.id: wind[name] for f in portfolio.wind if (name := farm_series(f.id)) in wind}
+    shares = {name: taken(grid).round(4) for name, grid in companions.farms.items()}
     spreads = {name: prices + taken(grid) for name, grid in companions.spreads.items()}
     return Fan(
         paths.probability,
         prices,
         reserve=None if companions.reserve is None else taken(companions.reserve),
         intraday=spreads.get("intraday"),
-        wind=wind.get(NATIONAL_SERIES, next(iter(own.values()), None)),
         surplus_price=spreads.get("surplus_price"),
         deficit_price=spreads.get("deficit_price"),
-        farm_wind=own,
+        **_farm_fields(portfolio, shares),
     )
+
+
+def _farm_fields(portfolio: Portfolio, shares: dict[str, Floats]) -> dict[str, Any]:
+    """Where every farm of a kind has its own series, the first one also stands for the kind."""
+    fields: dict[str, Any] = {}
+    for kind in FARM_KINDS:
+        names = {farm.id: output_series(farm) for farm in getattr(portfolio, kind)}
+        own = fields[f"farm_{kind}"] = {f: shares[n] for f, n in names.items() if n in shares}
+        fields[kind] = shares.get(national_series(kind), next(iter(own.values()), None))
+    return fields
 
 
 def reduced(fan: Fan, count: int) -> Fan:
@@ -90,15 +100,18 @@ def grafted(fan: Fan, branch: Ints, day_ahead: Floats, reserve: Floats | None) -
 
 
 def _after_auction(fan: Fan) -> list[tuple[Floats, float]]:
-    winds = [share for share in fan.farm_wind.values() if share is not fan.wind]
-    winds += [] if fan.wind is None else [fan.wind]
+    shares: list[Floats] = []
+    for kind, own in fan.own_shares.items():
+        common = getattr(fan, kind)
+        shares += [share for share in own.values() if share is not common]
+        shares += [] if common is None else [common]
     prices = (
         (fan.intraday, 1.0),
         (fan.surplus_price, _IMBALANCE_WEIGHT),
         (fan.deficit_price, _IMBALANCE_WEIGHT),
     )
     spreads = [(series - fan.day_ahead, weight) for series, weight in prices if series is not None]
-    return [(share, len(winds) ** -0.5) for share in winds] + spreads
+    return [(share, len(shares) ** -0.5) for share in shares] + spreads
 
 
 def _points(weighted: Iterable[tuple[Floats, float]], probability: Floats) -> Floats:

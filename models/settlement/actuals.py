@@ -58,7 +58,7 @@ def settle_actual(
     if (cleared := as_matched(company, bid, outcome.day_ahead, matched_mw)) is not bid:
         settled = matched = settle(company, cleared, unmetered, fan, later)
     if metered_mw:
-        metered = replace(outcome, metered_mw=metered_mw, wind=_wind(company, outcome))
+        metered = replace(_with_metered_farms(company, outcome), metered_mw=metered_mw)
         settled = settle(company, cleared, metered, fan, later)
         states = {p.id: _runnable(p, settled.end_states[p.id]) for p in company.plants}
         settled = replace(settled, end_states=states)
@@ -130,14 +130,15 @@ def _swapped(rows: pl.DataFrame, unit: str, own: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([rows.filter(pl.col("unit") != unit), own.cast(rows.schema)])
 
 
-def _wind(company: Company, outcome: Outcome) -> dict[str, Floats]:
-    """A farm's meter also tells the plants what wind they had to answer."""
-    wind = dict(outcome.wind)
+def _with_metered_farms(company: Company, outcome: Outcome) -> Outcome:
+    """A farm's meter also tells the plants what weather they had to answer."""
+    shares = {"wind": dict(outcome.wind), "solar": dict(outcome.solar)}
     for farm in (farm for farm in company.farms if farm.id in outcome.metered_mw):
         share = (outcome.metered_mw[farm.id] / farm.rated_mw).clip(0, 1)
-        known = wind.get(farm.id, share)
-        wind[farm.id] = np.where(np.isnan(share), known.repeat(len(share) // len(known)), share)
-    return wind
+        known = shares[farm.kind].get(farm.id, share)
+        known = known.repeat(len(share) // len(known))
+        shares[farm.kind][farm.id] = np.where(np.isnan(share), known, share)
+    return replace(outcome, wind=shares["wind"], solar=shares["solar"])
 
 
 def _runnable(plant: Plant, state: UnitState) -> UnitState:

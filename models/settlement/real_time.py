@@ -1,7 +1,7 @@
-"""The day itself, for a company with wind: curtailment, and plants that take up the wind's error.
+"""The day itself, for a company with farms: plants take up the error of wind and sun.
 
 These choices use the imbalance prices that the bid expected, as the true ones come out afterwards.
-Each period's choice knows the wind up to that period, and expects the fan's mean after it.
+Each period's choice knows the weather up to that period, and expects the fan's mean after it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,8 @@ import numpy as np
 from models.arrays import Floats
 from models.scenarios.fan import Fan
 from models.settlement.accounts import Operation
+from models.settlement.curtailment import Curtailable
 from models.settlement.dispatch import OBLIGATION_EUR_PER_MWH, Dispatcher, Worth
-from models.settlement.units.farm import FarmChecker
 from models.settlement.units.plant import PlantChecker
 
 _PASSES = 2
@@ -37,10 +37,10 @@ class ExpectedPrices:
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """By period: the company's surplus before any plant moves, and the wind it could curtail."""
+    """By period: the company's surplus before any plant moves, and what it could curtail."""
 
     surplus_mw: Floats
-    curtailable_mw: Floats
+    curtailable: Curtailable
 
 
 def rebalance(
@@ -88,20 +88,9 @@ def _imbalance_worth(
 
     def worth(period: int, mw: Floats) -> Floats:
         net = others_mw[period] + mw
-        curtailed = position.curtailable_mw[period] if prices.surplus[period] < 0 else 0.0
-        eur = prices.surplus[period] * np.maximum(net - curtailed, 0)
+        eur = prices.surplus[period] * np.maximum(net, 0)
+        eur += position.curtailable.saved_eur(period, net, prices.surplus[period])
         eur += prices.deficit[period] * np.minimum(net, 0)
         return eur + OBLIGATION_EUR_PER_MWH * np.minimum(net + spare_mw[period], 0)
 
     return worth
-
-
-def curtail(
-    farms: Sequence[FarmChecker], available_mw: dict[str, Floats], surplus_mw: Floats, price: Floats
-) -> dict[str, Floats]:
-    """Give up the wind that would only add to a surplus with a negative price."""
-    output, unwanted = dict(available_mw), surplus_mw.clip(0) * (price < 0)
-    for farm in (farm for farm in farms if farm.curtailable):
-        dropped = np.minimum(unwanted, output[farm.id])
-        output[farm.id], unwanted = output[farm.id] - dropped, unwanted - dropped
-    return output

@@ -14,12 +14,13 @@ from models.scenarios.fan import Fan
 from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
+from models.settlement.curtailment import Curtailable, curtail
 from models.settlement.daily.delivery import Delivery
 from models.settlement.daily.meters import with_meter
 from models.settlement.daily.midnight import tomorrow_relies_on
 from models.settlement.dispatch import follow
 from models.settlement.form import require_prices
-from models.settlement.real_time import ExpectedPrices, Position, curtail, rebalance
+from models.settlement.real_time import ExpectedPrices, Position, rebalance
 from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units import farm_checkers, generic_checker, plant_checkers
@@ -204,16 +205,16 @@ class _Day:
 
     def _expected_prices(self) -> ExpectedPrices:
         day_ahead = self.outcome.day_ahead
-        if self.farms:
-            return ExpectedPrices.around(day_ahead, self.fan)
         penalty = self.company.portfolio.strategy.imbalance_penalty
+        if self.farms:
+            return ExpectedPrices.around(day_ahead, self.fan.with_imbalance_prices(penalty))
         return ExpectedPrices(day_ahead - penalty, day_ahead + penalty)
 
     def _expected_share(self, farm: FarmChecker) -> Floats:
-        return self._by_quarter(self.fan.probability @ self.fan.wind_share(farm.id))
+        return self._by_quarter(self.fan.probability @ self.fan.farm_share(farm))
 
     def _real_share(self, farm: FarmChecker) -> Floats:
-        share = self._by_quarter(self.outcome.wind.get(farm.id))
+        share = self._by_quarter(self.outcome.farm_share(farm.id))
         self._flag(np.isnan(share), f"no output of {farm.id}; the fan's mean stands in", True)
         return np.where(np.isnan(share), self._expected_share(farm), share)
 
@@ -230,9 +231,9 @@ class _Day:
         without_wind += self.withheld_mw
 
         def position(mw: dict[str, Floats]) -> Position:
-            free = sum((mw[f.id] for f in self.farms if f.curtailable), np.zeros(self.quarters))
-            total = self._by_period(np.sum(list(mw.values()), axis=0))
-            return Position(without_wind + total, self._by_period(free))
+            mw = {farm: self._by_period(values) for farm, values in mw.items()}
+            free = Curtailable.of(self.farms, mw, self.outcome.day_ahead)
+            return Position(without_wind + np.sum(list(mw.values()), axis=0), free)
 
         expected = {farm.id: farm.available_mw(self._expected_share(farm)) for farm in self.farms}
         spare = sold_mw + sum(
@@ -252,7 +253,8 @@ class _Day:
         if self.company.portfolio.strategy.coordinated:
             self._answer_wind(available, sold, prices)
             surplus = surplus + self._imbalance_mw({})
-        output = curtail(self.farms, available, surplus, self._by_quarter(prices.surplus))
+        surplus_price, day_ahead = map(self._by_quarter, (prices.surplus, self.outcome.day_ahead))
+        output = curtail(self.farms, available, surplus, surplus_price, day_ahead)
         for unit, result in cleared.items():
             mw = self._by_period(output[unit])[None, :]
             self.units[unit] = Operation(result.modes, 0 * mw[0], result.matched_mw, mw)
@@ -315,6 +317,8 @@ class _Day:
                 lines += accounts.plant_lines(company, plants[unit], units[unit])
                 lines += self._later_lines(unit)
             yield from accounts.with_tax(company, unit, units[unit].bilateral, lines)
+        for farm in self.farms:
+            yield from farm.ppa_lines(units[farm.id].output, self.prices, self.book.period_hours)
         if self.generic:
             yield from self.generic.lines(self.book, units[self.generic.id], self.prices)
         yield from accounts.company_lines(company, self.prices)
@@ -351,7 +355,9 @@ class _Day:
                     f"{gas.upper()} came to {kg:,.1f} kg, over the limit of {limit:,g}."
                 )
         return Settlement(
-            lines=pl.DataFrame(lines, LINES, orient="row"),
+            lines=pl.DataFrame(lines, LINES, orient="row")
+            .group_by("unit", "source", maintain_order=True)
+            .sum(),
             dispatch=pl.concat(map(self._dispatch, self.units)),
             accepted=pl.DataFrame(self.accepted, ACCEPTED, orient="row"),
             end_states=states,

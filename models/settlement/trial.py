@@ -150,11 +150,12 @@ class Trial:
 
     def _run_farm(self, farm: FarmChecker) -> Floats:
         book, cleared = self.book, self.book.clear(farm.id, self.fan.day_ahead, as_planned=True)
-        output = available = farm.available_mw(self.fan.wind_share(farm.id))
+        output = available = farm.available_mw(self.fan.farm_share(farm))
         if farm.id in book.recourse:
             output = book.in_scenarios(farm.id, "output_mw")
             self.violations += farm.check_output(output, available)
         share = book.scheduled(farm.id, "bilateral_mw")
+        self._earn(farm.ppa_lines(output, self.fan.day_ahead, book.period_hours))
         return self._book(farm.id, Operation(cleared.modes, share, cleared.matched_mw, output))
 
     def _run_generic_unit(self) -> Floats | float:

@@ -11,8 +11,7 @@ from models.scenarios.companions import IMBALANCE_SERIES
 from models.scenarios.generate import history_days_needed
 from models.scenarios.history import History
 from models.scenarios.indices import indices_followed, prices_at_gate
-from models.scenarios.known import CAPACITY_SERIES, REE_FORECASTS
-from models.scenarios.wind import farm_series
+from models.scenarios.known import CAPACITY_SERIES, IS_OF_A_UNIT, REE_FORECASTS
 from models.scenarios.zones import in_zone
 from orchestration.backtest.trial import Trial
 from sql.feeds import load_history
@@ -33,7 +32,7 @@ def trial_history(store: Store, trial: Trial) -> History:
         )
     prices_at_gate(portfolio, trial.first_day, history)  # refuses now what the first day would
     # What the portfolio never reads is not sent to workers, and a change in it is no new backtest.
-    settles_more = bool(portfolio.wind) or portfolio.markets.reserve
+    settles_more = bool(portfolio.farms) or portfolio.markets.reserve
     imbalance = [*IMBALANCE_SERIES, *(in_zone(name, portfolio.zone) for name in IMBALANCE_SERIES)]
     read = pl.col("series").is_in([*REE_FORECASTS, *imbalance]) | settles_more
     intraday = history.intraday if portfolio.markets.intraday else history.intraday.clear()
@@ -52,7 +51,7 @@ def history_for(history: History, trial: Trial, day: date) -> History:
     since, start = _since(trial, day), pl.col("start_utc")
     begun, recent = start < madrid_time(day + timedelta(days=1)), start >= madrid_time(since)
     name = pl.col("series")
-    shows_a_farm = name.str.starts_with(farm_series("")) & name.is_first_distinct()
+    shows_a_farm = IS_OF_A_UNIT & name.is_first_distinct()
     return History(
         history.day_ahead.filter(begun, recent),
         history.intraday.filter(begun, recent),

@@ -16,7 +16,7 @@ from models.scenarios.tree import grafted
 
 
 def perfect_fan(portfolio: Portfolio, horizon: Horizon, fan: Fan, outcome: Outcome) -> Fan:
-    """The true day-ahead prices, reserve prices and wind. Other prices keep their mean spreads."""
+    """The true day-ahead prices, reserve prices and weather. Others keep their mean spreads."""
 
     def true_or(values: Floats | None, expected: Floats) -> Floats:
         if values is None:
@@ -25,9 +25,12 @@ def perfect_fan(portfolio: Portfolio, horizon: Horizon, fan: Fan, outcome: Outco
         return np.where(np.isnan(by_period), expected, by_period)
 
     told = at_prices(portfolio, horizon, fan, outcome.day_ahead)
-    farms = {f.id: true_or(outcome.wind.get(f.id), told.wind_share(f.id)) for f in portfolio.wind}
+    wind, solar = (
+        {farm.id: true_or(outcome.farm_share(farm.id), told.farm_share(farm)) for farm in farms}
+        for farms in (portfolio.wind, portfolio.solar)
+    )
     reserve = None if told.reserve is None else true_or(outcome.reserve, told.reserve)
-    return replace(told, reserve=reserve, farm_wind=farms)
+    return replace(told, reserve=reserve, farm_wind=wind, farm_solar=solar)
 
 
 def mean_fan(portfolio: Portfolio, horizon: Horizon, fan: Fan) -> Fan:

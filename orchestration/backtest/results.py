@@ -33,7 +33,7 @@ def doubts_about(row: Row) -> Iterator[str]:
             "or lacked later offers. The notes in the view backtest_days say which."
         )
     if row["provisional_days"]:
-        yield f"{name}: {row['provisional_days']} of {days} days lacked a price or the wind."
+        yield f"{name}: {row['provisional_days']} of {days} days lacked a price or a farm's output."
     if days and row["perfect_profit"] is None:
         yield f"{name}: perfect foresight has no plan on some day, so no capture; see the notes."
     elif days and row["perfect_profit"] <= 0:

@@ -87,7 +87,8 @@ def import_files(
         list[Path], typer.Argument(metavar="PATH...", help="Files, zips and folders.")
     ],
     farm: Annotated[
-        str | None, typer.Option(metavar="ID", help="The column wind_mw is this farm's own output.")
+        str | None,
+        typer.Option(metavar="ID", help="The output or forecast in the file is this farm's own."),
     ] = None,
     session: Annotated[
         int | None,

@@ -51,7 +51,7 @@ class Edited:
 
 def audit_offers(task: Task, path: Path) -> Edited:
     portfolio, _ = task.source.read()
-    names = [each.id for each in (*portfolio.plants, *portfolio.wind, *portfolio.future)]
+    names = [each.id for each in (*portfolio.plants, *portfolio.farms, *portfolio.future)]
     files = read_offers(path, task.day, names)
     origin, inputs = _origin(task, files[0]), None
     if origin and is_of_this_file(task, origin):

@@ -61,7 +61,8 @@ def _history_then(store: Store, stored: StoredBid) -> History:
 def _fan_differences(stored: Fan, made: Fan) -> list[str]:
     def arrays(fan: Fan) -> dict[str, np.ndarray]:
         named = {name: getattr(fan, name) for name in ("probability", "branch", *SERIES)}
-        named |= {f"wind of {farm}": wind for farm, wind in fan.farm_wind.items()}
+        for kind, own in fan.own_shares.items():
+            named |= {f"{kind} of {farm}": share for farm, share in own.items()}
         return {name: values for name, values in named.items() if values is not None}
 
     def same(was: np.ndarray, now: np.ndarray) -> bool:

@@ -24,7 +24,8 @@ def write_fan(path: Path, fan: Fan, simulated: bool) -> None:
     if fan.branch is not None:
         columns["branch"] = fan.branch_index[scenario] + 1
     series = {name: getattr(fan, name) for name in SERIES}
-    series |= {f"wind:{farm}": share for farm, share in fan.farm_wind.items()}
+    for kind, own in fan.own_shares.items():
+        series |= {f"{kind}:{farm}": share for farm, share in own.items()}
     columns |= {name: values.ravel() for name, values in series.items() if values is not None}
     rows = pl.DataFrame(columns).with_columns(**({"simulated": True} if simulated else {}))
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -32,7 +32,7 @@ def faults_in_orders(text: str, portfolio: Portfolio, bid: Bid) -> list[str]:
 class _Names:
     def __init__(self, portfolio: Portfolio) -> None:
         self.selling = {unit.id: unit.omie_code for unit in portfolio.plants}
-        self.selling |= {unit.id: unit.omie_code for unit in portfolio.wind}
+        self.selling |= {unit.id: unit.omie_code for unit in portfolio.farms}
         self.buying = max((each.omie_code or "" for each in portfolio.bilateral), default=None)
         if generic := portfolio.generic_unit:
             self.selling["generic"], self.buying = generic.omie_code, generic.omie_purchase_code

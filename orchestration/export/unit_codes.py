@@ -10,7 +10,7 @@ NO_CODE = "(missing)"
 def unit_codes(portfolio: Portfolio) -> dict[tuple[str, str], str | None]:
     """By unit and side, for each side on which the unit can offer. None where none is given."""
     codes = {(plant.id, "sell"): plant.omie_code for plant in portfolio.plants}
-    codes |= {(farm.id, "sell"): farm.omie_code for farm in portfolio.wind}
+    codes |= {(farm.id, "sell"): farm.omie_code for farm in portfolio.farms}
     if generic := portfolio.generic_unit:
         codes[GENERIC_UNIT_ID, "sell"] = generic.omie_code
         codes[GENERIC_UNIT_ID, "buy"] = generic.omie_purchase_code

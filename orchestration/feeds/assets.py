@@ -113,7 +113,7 @@ day_ahead_prices = _feed_asset(
 )
 intraday_prices = _feed_asset("intraday_prices", INTRADAY, "OMIE's first intraday auction.")
 ree_series = _feed_asset(
-    "ree_series", SERIES, "REE's next-day forecasts, wind, and reserve and imbalance prices."
+    "ree_series", SERIES, "REE's next-day forecasts, output, and reserve and imbalance prices."
 )
 futures_prices = _feed_asset("futures_prices", FUTURES, "OMIP's base-load settlement prices.")
 gas_prices = _feed_asset(

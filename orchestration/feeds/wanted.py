@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from ingest.feeds.delivery import CO2, DAY_AHEAD, FUTURES, GAS, INTRADAY, SERIES
-from ingest.feeds.series import FORECASTS, IMBALANCE_PRICES, WIND
+from ingest.feeds.series import FORECASTS, IMBALANCE_PRICES, OUTPUTS
 from ingest.feeds.timetable import CORRECTIONS_END_HOUR, due_times
 from ingest.ree.indicators import RESERVE_SPLIT_FROM, SERIES_OF
 from models.market.calendar import ZONES, days_between, gate, madrid_day, madrid_time
@@ -45,7 +45,7 @@ class Wanted:
         """Before this, no server can have any of it."""
         if self.feed == DAY_AHEAD:
             return gate(self.day)
-        if self.item == WIND:
+        if self.item in OUTPUTS:
             return madrid_time(self.day)
         return self.due_at - timedelta(hours=11 if self.item in FORECASTS else 1)
 

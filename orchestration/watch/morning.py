@@ -8,6 +8,7 @@ from ingest.feeds.series import FORECASTS
 from models.errors import InputError
 from models.market.calendar import MADRID, gate, madrid_day
 from models.portfolio.portfolio import Portfolio
+from models.scenarios.farms.output import forecast_series
 from models.scenarios.indices import prices_at_gate
 from orchestration.home import Home
 from orchestration.portfolios import Source
@@ -71,13 +72,21 @@ def rebid_due(home: Home, source: Source, now: datetime) -> Due | None:
     if text != standing["text"]:
         return Due(source, day, "the file has changed", f"{digest} after {standing['solve_id']}")
     wanted = forecasts.values() if portfolio and uses_forecasts(portfolio) else ()
-    if (newest := max([prices, *wanted])) > standing["last_raw_file_id"]:
+    own = _own_forecast_files(home, portfolio, day) if portfolio else []
+    if (newest := max([prices, *wanted, *own])) > standing["last_raw_file_id"]:
         return Due(source, day, "a forecast or a price came late", f"file {newest}")
     if programme > standing["last_raw_file_id"]:
         return Due(source, day, "today's matched programme came late", f"file {programme}")
     if portfolio and (files := _newer_index_files(home, portfolio, day, standing["solve_id"])):
         return Due(source, day, "a gas or CO2 price came late", f"index files {files}")
     return None
+
+
+def _own_forecast_files(home: Home, portfolio: Portfolio, day: date) -> list[int]:
+    if not (names := [forecast_series(farm) for farm in portfolio.farms]):
+        return []
+    with home.store.read() as session:
+        return list(watch.newest_series_files(session, names, day, day).values())
 
 
 def _newer_index_files(home: Home, portfolio: Portfolio, day: date, solve_id: int) -> list[int]:
@@ -92,7 +101,7 @@ def _newer_index_files(home: Home, portfolio: Portfolio, day: date, solve_id: in
 
 def uses_forecasts(portfolio: Portfolio) -> bool:
     settings = portfolio.scenarios
-    return settings.use_ree_forecasts and (settings.method == "forecast" or bool(portfolio.wind))
+    return settings.use_ree_forecasts and (settings.method == "forecast" or bool(portfolio.farms))
 
 
 def _as_it_is(source: Source) -> tuple[Portfolio | None, str]:

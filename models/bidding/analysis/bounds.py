@@ -8,6 +8,8 @@ from models.arrays import Floats
 from models.bidding.earnings import fixed_earnings_eur
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
+from models.units.farm.forecast import available_mw
+from models.units.farm.ppa import premium
 from models.units.generic.trades import margins_per_mwh
 from models.units.thermal.profiles import ProfileSearch
 
@@ -30,7 +32,7 @@ def upper_bound_eur(problem: Problem) -> float:
             0
         )
     for farm in problem.farms:
-        hourly += farm.blowing_mw(fan.wind_share(farm.id)) * price.clip(0)
+        hourly += available_mw(problem, farm) * (price + premium(problem, farm, price)).clip(0)
     if problem.farms:
         gain = np.maximum(fan.series("surplus_price") - price, price - fan.series("deficit_price"))
         hourly += gain.clip(0) * sum(unit.rated_mw for unit in company.units)

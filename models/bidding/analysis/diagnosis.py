@@ -89,7 +89,7 @@ def _short_of_capacity(problem: Problem) -> str | None:
                 f"period {period + 1}: {who} {need[period]:,.6g} MW and at most {can[period]:,.6g} "
                 f"can run. Check the units' states, minimum times and outages; or {buying}, or "
                 'give a future settlement = "financial".'
-                + " Wind does not cover contracts."
+                + " Farms do not cover contracts."
                 * bool(company.farms)
             )
     return None

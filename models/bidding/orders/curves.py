@@ -20,6 +20,8 @@ from models.market.ticks import nearest_tick, tick_down, tick_up
 from models.planning.plan import Offer, Plan, Shares, Step
 from models.planning.problem import Problem
 from models.portfolio.plant import Farm, Mode, Plant
+from models.units.farm.forecast import available_mw
+from models.units.farm.ppa import stop_price
 from models.units.generic import trades
 
 MUST_RUN = -np.inf
@@ -127,28 +129,37 @@ class Curves:
         return self._valid(steps)
 
     def _split(self, group: Group, period: int) -> Iterator[Offer]:
-        """Share out the curve: plants up to their planned output, then wind, then the rest."""
+        """Share out the curve: units up to their planned output, then farms, then the rest."""
         levels, program_mw = self._levels(group.curve, period)
         plants = [unit for plant in group.plants if (unit := self._running[plant][period])]
         totals = nearest_tick(program_mw - sum(unit.bilateral_mw for unit in plants))
-        room = [unit.most_mw for unit in plants] + [
-            tick_down(f.capacity_mw[period]) for f in group.farms
-        ]
-        given = np.zeros(len(room))
+        given = np.zeros(len(plants) + len(group.farms))
         given[: len(plants)] = [tick_up(self.futures_mw[unit.plant.id][period]) for unit in plants]
-        planned = [self._planned_sale(unit, levels, period) for unit in plants]
-        claims = [*range(len(room)), *range(len(plants))]
+        claims = [(n, self._planned_sale(unit, levels, period)) for n, unit in enumerate(plants)]
+        by_farm = [self._farm_claims(farm, levels, period) for farm in group.farms]
+        for in_turn in zip(*by_farm, strict=True):
+            claims += enumerate(in_turn, len(plants))
+        claims += [(n, np.full(len(totals), unit.most_mw)) for n, unit in enumerate(plants)]
         offered = []
         for level, total_mw in enumerate(totals):
-            wanted = [*(mw[level] for mw in planned), *room[len(plants) :], *room[: len(plants)]]
-            for unit, mw in zip(claims, wanted, strict=True):
-                given[unit] += max(0.0, min(mw - given[unit], total_mw - given.sum()))
+            for unit, mw in claims:
+                given[unit] += max(0.0, min(mw[level] - given[unit], total_mw - given.sum()))
             offered.append(given.round(1))
         by_unit = np.array(offered).T
         for running, mw in zip(plants, by_unit, strict=False):
             yield running.plant.id, period, "sell", self._planned_curve(running, levels, mw)
         for farm, mw in zip(group.farms, by_unit[len(plants) :], strict=True):
             yield farm.id, period, "sell", self._farm_curve(farm, levels, mw)
+
+    def _farm_claims(self, farm: Farm, levels: PriceLevels, period: int) -> Floats:
+        """By turn and level: its planned output, its most in the fan, and then its capacity.
+
+        So a solar farm is not left to offer the night's wind.
+        """
+        planned = nearest_tick(levels.values(self.plan.output_mw[farm.id][:, period]))
+        most = tick_up(available_mw(self.problem, farm)[:, period].max())
+        capacity = tick_down(farm.capacity_mw[period])
+        return np.minimum(np.broadcast_arrays(planned, most, capacity), capacity)
 
     def _planned_sale(self, unit: PlantInPeriod, levels: PriceLevels, period: int) -> Floats:
         plant = unit.plant.id
@@ -158,7 +169,8 @@ class Curves:
         return nearest_tick(levels.values(mw)).clip(unit.least_mw, unit.most_mw)
 
     def _farm_curve(self, farm: Farm, levels: PriceLevels, offered_mw: Floats) -> list[Step]:
-        """Wind costs nothing, so below the fan it stops at zero, if it can stop."""
-        prices = [levels.price_before(level, 0.0) for level in range(len(offered_mw))]
+        """Below the fan it stops where producing would lose money, if it can stop."""
+        stop = stop_price(self.problem, farm)
+        prices = [levels.price_before(level, stop) for level in range(len(offered_mw))]
         prices[0] = prices[0] if farm.curtailable else MUST_RUN
         return self._valid(list(zip(prices, np.diff(offered_mw, prepend=0).tolist(), strict=True)))

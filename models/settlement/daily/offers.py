@@ -38,7 +38,7 @@ def check_daily_offers(
     for farm in farms:
         yield from _check_range(book, farm.id)
         yield from _check_farm_in_full(book, fan, farm)
-        yield from _check_beyond_plan(company, book, farm.id, 0.0)
+        yield from _check_beyond_plan(company, book, farm.id, farm.break_even_price())
     limit_eur = company.portfolio.strategy.max_collateral_eur
     if limit_eur is not None and (needed_eur := round(book.collateral_eur(), 2)) > limit_eur:
         detail = f"it needs {needed_eur:,.2f} EUR, over max_collateral_eur of {limit_eur:,.2f}"
@@ -81,7 +81,7 @@ def _check_plant_in_full(book: Book, plant: PlantChecker) -> Violations:
 
 def _check_farm_in_full(book: Book, fan: Fan, farm: FarmChecker) -> Violations:
     offered = book.offered_mw(farm.id)
-    expected = fan.probability @ farm.available_mw(fan.wind_share(farm.id))
+    expected = fan.probability @ farm.available_mw(fan.farm_share(farm))
     short = offered < expected - MW_TICK - MW_NOISE
     detail = "it offers {} MW, and expects to produce {}"
     return first_of(short, farm.id, "offered_in_full", detail, offered, expected)

@@ -26,7 +26,7 @@ def plant_checkers(company: Company) -> list[PlantChecker]:
 
 
 def farm_checkers(company: Company) -> list[FarmChecker]:
-    return [FarmChecker(company, table) for table in company.portfolio.wind]
+    return [FarmChecker(company, table) for table in company.portfolio.farms]
 
 
 def generic_checker(company: Company) -> GenericChecker | BuyerChecker | None:

@@ -1,1 +1,1 @@
-"""Wind farms."""
+"""Wind and solar farms, and the power purchase agreements on their output."""

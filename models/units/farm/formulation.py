@@ -1,4 +1,4 @@
-"""Wind farms in the model."""
+"""Wind and solar farms in the model."""
 
 from collections.abc import Sequence
 
@@ -8,15 +8,23 @@ from models.planning.labelled import add_variable, constant, labelled, named, sp
 from models.planning.ledger import Ledger
 from models.planning.position import Position
 from models.portfolio.plant import Farm
+from models.units.farm.forecast import available_mw
+from models.units.farm.ppa import premium
 
 
 def add_farms(ledger: Ledger, farms: Sequence[Farm]) -> Position:
-    """A farm produces what the wind allows, or less if it can be curtailed (Laia 2016)."""
-    unit, fan = named("unit", [farm.id for farm in farms]), ledger.problem.fan
+    """A farm produces what the weather allows, or less if it can be curtailed (Laia 2016).
+
+    Its power purchase agreements pay their premium on that output.
+    """
+    unit, problem = named("unit", [farm.id for farm in farms]), ledger.problem
     indexes = (unit, ledger.scenario, ledger.period)
-    wind_mw = labelled(np.array([f.blowing_mw(fan.wind_share(f.id)) for f in farms]), *indexes)
-    least_mw = wind_mw * labelled([not farm.curtailable for farm in farms], unit)
-    output_mw = add_variable(ledger.model, "wind_mw", indexes, least_mw, wind_mw)
+    most_mw = labelled(np.array([available_mw(problem, farm) for farm in farms]), *indexes)
+    least_mw = most_mw * labelled([not farm.curtailable for farm in farms], unit)
+    output_mw = add_variable(ledger.model, "farm_mw", indexes, least_mw, most_mw)
+    if any(farm.ppas for farm in farms):
+        premiums = np.array([premium(problem, farm, problem.fan.day_ahead) for farm in farms])
+        ledger.earn_at(labelled(premiums, *indexes), output_mw)
     capacity = labelled(np.array([farm.capacity_mw for farm in farms]), unit, ledger.period)
     reach_mw = spread(constant(ledger.model, capacity), ledger.scenario)
     return Position(units=tuple(farms), output_mw=output_mw, reach_mw=reach_mw)
