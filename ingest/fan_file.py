@@ -21,6 +21,7 @@ from models.scenarios.fan import SERIES, Fan
 _REQUIRED = ("scenario", "probability", "period", "day_ahead")
 FAN_COLUMNS = {*_REQUIRED, *SERIES, "branch"}
 _FARMS = ("wind:", "solar:")
+_INFLOW = "inflow_mw:"
 _MOST_PERIODS = 100
 _LARGEST_PRICE = 1e5
 # Three thirds written as 0.33 are the coarsest rounding that is let through.
@@ -39,7 +40,7 @@ def is_fan_header(names: set[str]) -> bool:
 def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = None) -> Fan:
     """As `read_fan`, from bytes. `name` is for messages."""
     table = _fan_table(content, name)
-    series = [c for c in table.columns if c in SERIES or c.startswith(_FARMS)]
+    series = [c for c in table.columns if c in SERIES or c.startswith((*_FARMS, _INFLOW))]
     labels: list[str] = [c for c in ("scenario", "branch") if c in table.columns]
     table.ignore_others({*_REQUIRED, *series, *labels}, FAN_COLUMNS)
     table.require(_REQUIRED)
@@ -52,6 +53,9 @@ def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = No
     if "branch" in labels:
         for column in (c for c in ("day_ahead", "reserve") if c in series):
             _require_same(rows, column, ["branch", "period"], name)
+    inflows = [column for column in series if column.startswith(_INFLOW)]
+    for column in inflows:
+        _require_same(rows, column, ["period"], name)
     values = {c: rows[c].to_numpy(writable=True).reshape(-1, periods) for c in series}
     scenarios = rows.gather_every(periods)
     branch = scenarios["branch"].rank("dense").cast(pl.Int64) if "branch" in labels else None
@@ -64,6 +68,7 @@ def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = No
         branch=None if branch is None else branch.to_numpy() - 1,
         farm_wind=wind,
         farm_solar=solar,
+        inflow_mw={column.removeprefix(_INFLOW): values[column][0] for column in inflows},
         **{column: v for column, v in values.items() if column in SERIES},
     )
 
@@ -89,6 +94,9 @@ def _read_rows(table: Table, labels: list[str], series: list[str]) -> pl.DataFra
     numbers = read_numbers(table, ["probability", "period", *series], shares)
     for column in (column for column in series if column not in shares):
         measure = Measure.CAPACITY_PRICE if column == "reserve" else Measure.ENERGY_PRICE
+        if column.startswith(_INFLOW):
+            measure = Measure.POWER
+            table.refuse(numbers[column] < 0, column, "is an inflow; give it from 0 up.")
         numbers = numbers.with_columns(converted(table, numbers[column], measure))
     for values in numbers:
         column = values.name

@@ -195,6 +195,12 @@ def check_fan(company: Company, fan: Fan) -> None:
     needs["[markets] intraday"] = ["intraday"] * portfolio.markets.intraday
     needs["[[wind]]"] = ["wind", "surplus_price", "deficit_price"] * bool(portfolio.wind)
     needs["[[solar]]"] = ["solar"] * any(f.id not in fan.farm_solar for f in portfolio.solar)
+    for store in (s for s in portfolio.storage if s.inflow_mw == "series"):
+        if store.id not in fan.inflow_mw:
+            raise InputError(
+                f'Portfolio {portfolio.name!r} has inflow_mw = "series" for {store.id!r}, but the '
+                f"fan has no inflow_mw:{store.id}. Add that to the fan, or give a number."
+            )
     for feature, columns in needs.items():
         if missing := [column for column in columns if getattr(fan, column) is None]:
             raise InputError(

@@ -26,6 +26,11 @@ def save_fan(
         for farm, share in own.items():
             rows = _by_cell(fan, {kind: share}).with_columns(farm=pl.lit(farm))
             owner.save(f"fan_farm_{kind}", rows)
+    for store, mw in fan.inflow_mw.items():
+        periods = np.arange(1, fan.periods + 1)
+        owner.save(
+            "fan_inflows", pl.DataFrame({"store": store, "period": periods, "inflow_mw": mw})
+        )
     owner.save_file_ids("fan_files", raw_file_ids)
     return owner.id
 
@@ -41,12 +46,13 @@ def load_fan(session: Session, fan_id: int) -> Fan:
         farms = owner.load(f"fan_farm_{kind}").partition_by("farm", as_dict=True)
         return {str(farm): grid(rows[kind]) for (farm,), rows in farms.items()}
 
-    branch = scenarios["branch"]
+    branch, stores = scenarios["branch"], owner.load("fan_inflows").partition_by("store")
     return Fan(
         probability=scenarios["probability"].to_numpy(writable=True),
         branch=None if branch.has_nulls() else branch.to_numpy(writable=True),
         farm_wind=own_shares("wind"),
         farm_solar=own_shares("solar"),
+        inflow_mw={rows["store"][0]: rows["inflow_mw"].to_numpy(writable=True) for rows in stores},
         **{name: grid(values[name]) for name in SERIES if not values[name].has_nulls()},
     )
 

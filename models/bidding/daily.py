@@ -20,6 +20,7 @@ from models.units.thermal.ticks import on_ticks, plant_on_ticks
 EXACT_GAP = 1e-4
 PRICE_LEVELS = 12
 _GAP_WITH_SCENARIOS = 5e-3
+_GAP_WITH_STORES = 1e-3
 _PRICE_LEVELS_WITH_WIND = 5
 _TRADE_FRICTION_EUR_PER_MWH = 0.5
 # Beyond this many periods of ramped plants with curves, planning by scenario is too slow.
@@ -34,6 +35,8 @@ def exact_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Pro
         if company.farms
         else fan
     )
+    stores = (replace(s, inflow_mw=fan.inflow_mw.get(s.id, s.inflow_mw)) for s in company.stores)
+    company = replace(company, stores=tuple(stores))
     return Problem(grossed_up(company), fan, extra=extra, tax_rate=company.tax_rate)
 
 
@@ -63,7 +66,15 @@ def daily_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Pro
 
 def daily_gap(problem: Problem) -> float:
     coupled = any(p.ramps or needs_scenarios(problem, p) for p in problem.company.plants)
-    return problem.company.portfolio.strategy.gap or (_GAP_WITH_SCENARIOS if coupled else EXACT_GAP)
+    if gap := problem.company.portfolio.strategy.gap:
+        return gap
+    return (
+        _GAP_WITH_SCENARIOS
+        if coupled
+        else _GAP_WITH_STORES
+        if problem.company.stores
+        else EXACT_GAP
+    )
 
 
 def ready_for_tomorrow(problem: Problem) -> Problem:

@@ -48,8 +48,11 @@ def read_plan(model: BiddingModel, solution: Floats) -> tuple[Plan, Floats]:
     exceeding = {
         g: value_of(e.may_exceed, solution).values > 0.5 for g, e in model.exceeding.items()
     }
+    stores = model.stores.curves(solution) if model.stores else {}
+    output |= {unit: curve.output_mw for unit, curve in stores.items()}
+    profit = profit + (model.stores.unspilled_eur(solution) if model.stores else 0)
     return Plan(
-        modes, shares, output, program, levels, bands, orders, trades, holds, exceeding
+        modes, shares, output, program, levels, bands, orders, trades, holds, exceeding, stores
     ), profit
 
 

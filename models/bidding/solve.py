@@ -15,6 +15,7 @@ from models.planning.deadline import Deadline
 from models.planning.plan import Plan, Shares, allowed_gap_eur
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
+from models.units.farm.connected import behind_connections
 from models.units.farm.forecast import run_at_forecast
 from models.units.thermal.forms import plan_alone, stands_alone
 
@@ -48,13 +49,16 @@ def solve(
     rest = replace(problem, company=replace(company, plants=tied))
     generic, shares = company.portfolio.generic_unit, problem.decided.shares
     has_open_shares = not shares and (generic or company.has_contracts)
-    if tied or problem.farms or has_open_shares or problem.risk.shapes_plan:
+    if tied or problem.farms or company.stores or has_open_shares or problem.risk.shapes_plan:
         solved = _solve_model(rest, gap, deadline or Deadline(), goal, apart.objective_eur)
     else:
         profit = fixed_earnings_eur(problem)
         eur = float(problem.fan.probability @ profit)
         solved = Solved(Plan({}, apart.plan.shares, {}), profit, eur, eur, proven=True)
     plan, own = solved.plan, apart.plan
+    # The model booked the farms at their forecast as if they had the grid to themselves.
+    farms = run_at_forecast(behind_connections(problem, plan.stores))
+    curtailed_eur = run_at_forecast(problem).profit_eur - farms.profit_eur
     bilateral = {**own.shares.bilateral, **plan.shares.bilateral}
     modes = {**plan.modes, **own.modes}
     orders = {**plan.orders, **own.orders}
@@ -65,10 +69,10 @@ def solve(
             plan,
             modes={plant.id: modes[plant.id] for plant in company.plants},
             shares=replace(plan.shares, bilateral=bilateral),
-            output_mw={**plan.output_mw, **own.output_mw, **run_at_forecast(problem).output_mw},
+            output_mw={**plan.output_mw, **own.output_mw, **farms.output_mw},
             orders=orders,
         ),
-        scenario_profit_eur=solved.scenario_profit_eur + apart.scenario_profit_eur,
+        scenario_profit_eur=solved.scenario_profit_eur + apart.scenario_profit_eur - curtailed_eur,
         objective_eur=solved.objective_eur + apart.objective_eur,
         bound_eur=solved.bound_eur + apart.bound_eur,
         solve_seconds=time.perf_counter() - began - solved.build_seconds,

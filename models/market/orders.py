@@ -34,7 +34,8 @@ RECOURSE = _UNIT_PERIOD | {
 }
 # A daily bid offers all of a plant's capacity, and that is more than its plan can run. Of its
 # steps, the plan counts on the first `least_mw` clearing, and on no more than `most_mw`. Every
-# plant and farm has a row for every period. An exact solve has none: it offers only its plan.
+# unit has a row for every period; a store's is its net output, and negative where it charges.
+# An exact solve has none: it offers only its plan.
 PLANNED = _UNIT_PERIOD | {"least_mw": pl.Float64, "most_mw": pl.Float64}
 RESERVE_OFFERS = _UNIT_PERIOD | {"price": pl.Float64, "mw": pl.Float64}
 

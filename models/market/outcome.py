@@ -30,6 +30,8 @@ class Outcome:
     matched_mw: Mapping[str, Floats] = field(default_factory=dict)
     metered_mw: Mapping[str, Floats] = field(default_factory=dict)
     solar: Mapping[str, Floats] = field(default_factory=dict)
+    # For the stores whose inflow follows a series.
+    inflow_mw: Mapping[str, Floats] = field(default_factory=dict)
 
     def farm_share(self, farm: str) -> Floats | None:
         """Of the wind or solar farm with that id."""

@@ -68,6 +68,38 @@ class ConditionalOrder:
 
 
 @dataclass(frozen=True, eq=False)
+class Tiers:
+    """In each period, a tier is a range of prices in which the store has one net output.
+
+    `from_price` is by tier and period: minus infinity for the first, and infinity for those that
+    a period lacks. `of_scenario` is each scenario's tier by period. `paths` are the sequences of
+    tiers along which the level must stay within its limits.
+    """
+
+    from_price: Floats
+    of_scenario: Ints
+    paths: Ints
+    ordered: bool = True
+
+    @property
+    def paths_are_scenarios(self) -> bool:
+        return self.paths is self.of_scenario
+
+
+@dataclass(frozen=True, eq=False)
+class StoreCurve:
+    """A store's net output in each of its `tiers`, by tier and period. Charging is negative."""
+
+    tiers: Tiers
+    net_mw: Floats
+
+    @property
+    def output_mw(self) -> Floats:
+        """By scenario and period."""
+        return np.take_along_axis(self.net_mw, self.tiers.of_scenario, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
     """Arrays by unit are shaped (scenario or 1, period)."""
 
@@ -84,6 +116,7 @@ class Plan:
     holds_reserve: Mapping[str, Bools] = field(default_factory=dict)
     # By gas: the scenarios that may exceed its limit.
     exceeding: Mapping[str, Bools] = field(default_factory=dict)
+    stores: Mapping[str, StoreCurve] = field(default_factory=dict)
 
 
 def allowed_gap_eur(gap: float, objective_eur: float) -> float:

@@ -66,6 +66,26 @@ class PlantPosition(Position, Running):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class StorePosition(Position):
+    """Output is discharge less charge. The `most_` figures are by unit and period, at any price."""
+
+    charge_mw: Expression
+    discharge_mw: Expression
+    most_charge_mw: Expression
+    most_discharge_mw: Expression
+    most_output_mw: Expression
+    most_purchase_price: DataArray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outlook(Units):
+    """What the weather allows farms, and the EUR that each MWh of it earns."""
+
+    available_mw: DataArray
+    worth: DataArray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class OrderPosition(Position):
     """`most_mwh` is each unit's energy if the auction takes the most that its order allows."""
 

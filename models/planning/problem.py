@@ -10,6 +10,7 @@ from models.portfolio.company import Company
 from models.portfolio.plant import Farm, Plant
 from models.portfolio.settings import Emissions, Risk
 from models.scenarios.fan import Fan
+from models.units.storage.store import Store
 
 if TYPE_CHECKING:
     from linopy import Model
@@ -138,6 +139,11 @@ class Problem:
         return self.decided.cleared_mw is not None
 
     @property
+    def looks_ahead(self) -> bool:
+        """Whether the state at midnight has a value."""
+        return self.policy.is_daily and self.company.portfolio.strategy.look_ahead
+
+    @property
     def late_commitment(self) -> bool:
         """Whether plants start and stop scenario by scenario."""
         late = self.company.portfolio.strategy.commitment == "per_scenario"
@@ -157,6 +163,10 @@ class Problem:
     def balances(self, plant: Plant) -> bool:
         """Whether the plant's output may differ from what it sold, at the imbalance prices."""
         return bool(self.farms) and plant.orders == "curves"
+
+    def is_connected(self, store: Store) -> bool:
+        """Whether the store shares a grid connection."""
+        return any(store.id in link.units for link in self.company.portfolio.connection)
 
     def is_limited(self, plant: Plant) -> bool:
         """Whether a limit over the whole day or the whole fan bears on the plant's output."""

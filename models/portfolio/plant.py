@@ -133,6 +133,8 @@ class Farm:
     kind: FarmKind = "wind"
     # Those in force on the day.
     ppas: tuple[Ppa, ...] = ()
+    # By period, what it produces at any price, to charge a store behind its connection.
+    must_run_mw: Floats | float = 0.0
 
     def blowing_mw(self, share: Floats) -> Floats:
         """What wind or sun allow, for shares shaped (..., period) in hours or quarter-hours."""

@@ -28,6 +28,7 @@ class Fan:
     Scenarios with the same `branch` share day-ahead and reserve prices; without it each is its
     own branch. `reserve` is in EUR per MW and hour. `wind` and `solar` are shares of capacity.
     `farm_wind` and `farm_solar` replace them for the farms that have a series of their own.
+    `inflow_mw` is by period alone, for the stores whose inflow follows a series.
     """
 
     probability: Floats
@@ -41,6 +42,7 @@ class Fan:
     farm_wind: Mapping[str, Floats] = field(default_factory=dict)
     solar: Floats | None = None
     farm_solar: Mapping[str, Floats] = field(default_factory=dict)
+    inflow_mw: Mapping[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def certain(cls, day_ahead: Floats) -> "Fan":

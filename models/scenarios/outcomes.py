@@ -18,6 +18,7 @@ from models.scenarios.farms.realized import realized_shares
 from models.scenarios.grid import cell_means, quarter_hours
 from models.scenarios.history import History
 from models.scenarios.indices import by_index, prices_of_day
+from models.scenarios.inflows import inflow_series
 from models.scenarios.known import is_series
 from models.scenarios.zones import in_zone, zonal_names
 
@@ -41,6 +42,7 @@ def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outc
     by_period = partial(_series, rows, day=day, minutes=rules.imbalance_minutes)
     farms = realized_shares(portfolio, day, rows.series, history, by_period)
     prices, stand_ins = prices_of_day(portfolio, day, history)
+    inflows = {store: by_period(name) for store, name in inflow_series(portfolio).items()}
     return Outcome(
         day_ahead,
         _by_period(rows.intraday, "price", day, rules.intraday_minutes),
@@ -53,6 +55,7 @@ def outcome_of(portfolio: Portfolio, horizon: Horizon, history: History) -> Outc
         (*farms.flags, *doubts, *reserve_doubts, *stand_ins),
         farms.awaited or bool(stand_ins),
         solar=farms.shares["solar"],
+        inflow_mw={store: mw for store, mw in inflows.items() if mw is not None},
     )
 
 
@@ -92,6 +95,7 @@ def _rows_of(portfolio: Portfolio, day: date, history: History) -> History:
     names = [*prices, *(in_zone(name, portfolio.zone) for name in prices)]
     names += [output_series(farm) for farm in portfolio.farms]
     names += [national_series(farm.kind) for farm in portfolio.farms]
+    names += inflow_series(portfolio).values()
     return History(
         history.day_ahead.filter(within),
         history.intraday.filter(within, portfolio.markets.intraday),

@@ -61,7 +61,7 @@ def settle_actual(
         metered = replace(_with_metered_farms(company, outcome), metered_mw=metered_mw)
         settled = settle(company, cleared, metered, fan, later)
         states = {p.id: _runnable(p, settled.end_states[p.id]) for p in company.plants}
-        settled = replace(settled, end_states=states)
+        settled = replace(settled, end_states=settled.end_states | states)
     differences = [
         _differences("matched", "matched_mw", simulated, matched, matched_mw),
         _differences("metered", "output_mw", matched, settled, metered_mw),

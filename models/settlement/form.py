@@ -21,7 +21,7 @@ _MOST_SHOWN = 5
 
 def unit_ids(company: Company) -> list[str]:
     generic = [GENERIC_UNIT_ID] if company.portfolio.has_generic_unit else []
-    return [plant.id for plant in company.plants] + [farm.id for farm in company.farms] + generic
+    return [unit.id for unit in company.units] + generic
 
 
 def require_prices(day_ahead: Floats, horizon: Horizon, source: str) -> None:
@@ -149,7 +149,9 @@ def _check_planned(planned: pl.DataFrame, company: Company) -> Violations:
     for unit in sorted(set(units) - set(planned["unit"])):
         yield Violation("complete", "it has no planned range", unit)
     detail = "its planned range, {least_mw} to {most_mw} MW, is negative or reversed"
-    disordered = ~pl.col("least_mw").is_between(-MW_NOISE, pl.col("most_mw") + MW_NOISE)
+    may_buy = pl.col("unit").is_in([store.id for store in company.stores])
+    disordered = (pl.col("least_mw") < -MW_NOISE) & ~may_buy
+    disordered |= pl.col("least_mw") > pl.col("most_mw") + MW_NOISE
     yield from _where(planned, disordered, "planned", detail)
 
 
@@ -159,7 +161,7 @@ def check_form(bid: Bid, company: Company, scenarios: int) -> Violations:
     buying = (pl.col("side") == "buy") & pl.col("unit").is_in(
         [plant.id for plant in company.plants] + [farm.id for farm in company.farms]
     )
-    yield from _where(bid.steps, buying, "side", "only the generic unit may buy")
+    yield from _where(bid.steps, buying, "side", "only a store or the generic unit may buy")
     yield from check_schedule(bid.schedule, company)
     yield from _check_future_shares(bid.future_shares, company)
     yield from _check_conditional(bid, company)

@@ -10,10 +10,12 @@ from models.arrays import Floats
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company, company_on
+from models.portfolio.plant import UnitState
 from models.scenarios.fan import Fan
 from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
+from models.settlement.connections import farms_feeding, farms_within
 from models.settlement.curtailment import Curtailable, curtail
 from models.settlement.daily.delivery import Delivery
 from models.settlement.daily.meters import with_meter
@@ -22,6 +24,7 @@ from models.settlement.dispatch import follow
 from models.settlement.form import require_prices
 from models.settlement.real_time import ExpectedPrices, Position, rebalance
 from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement
+from models.settlement.stores import StoreRun, outputs_mw, run_stores
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units import farm_checkers, generic_checker, plant_checkers
 from models.settlement.units.farm import FarmChecker
@@ -78,7 +81,9 @@ class _Day:
         if generic := self.generic:
             self.units[generic.id] = operation = generic.operate(self.book, self.prices)
             self._flag(generic.uncovered_mw(self.book, operation)[0], generic.WHEN_UNCOVERED)
-        self.wind = self._run_farms() if self.farms else {}
+        available = {farm.id: farm.available_mw(self._real_share(farm)) for farm in self.farms}
+        self.stores = self._run_stores(available)
+        self.wind = self._run_farms(available) if self.farms else {}
         self._read_meters()
         for plant in self.plants:
             self._flag_trips(plant)
@@ -243,9 +248,34 @@ class _Day:
         for unit, mw in moved.items():
             units[unit] = replace(units[unit], output=mw[None, :])
 
-    def _run_farms(self) -> dict[str, Floats]:
+    def _real_inflow_mw(self, store: str) -> Floats:
+        mw = self._by_quarter(self.outcome.inflow_mw.get(store))
+        self._flag(np.isnan(mw), f"no inflow of {store}; what the bid expected stands in", True)
+        return np.where(np.isnan(mw), self._by_quarter(self.fan.inflow_mw[store]), mw)
+
+    def _run_stores(self, available_mw: dict[str, Floats]) -> dict[str, StoreRun]:
+        inflow_mw = {store: self._real_inflow_mw(store) for store in self.fan.inflow_mw}
+        by_period = (
+            {unit: self._by_period(mw) for unit, mw in given.items()}
+            for given in (available_mw, inflow_mw, self.outcome.metered_mw)
+        )
+        runs = run_stores(self.company, self.book, self.prices, *by_period)
+        for unit, run in runs.items():
+            self.units[unit] = run.operation
+            what = f"{unit} could not deliver its programme, and the difference is imbalance"
+            self._flag(run.operation.imbalance[0] * (unit not in self.outcome.metered_mw), what)
+            what = f"the meter takes {unit} beyond its limits; correct its level with [[state]]"
+            self._flag(
+                run.followed.unexplained_mwh[0] * (np.abs(run.followed.unexplained_mwh[0]) > 0.01),
+                what,
+            )
+        return runs
+
+    def _run_farms(self, unlimited: dict[str, Floats]) -> dict[str, Floats]:
         """Each farm's output by quarter-hour, once the plants have answered it."""
-        available = {farm.id: farm.available_mw(self._real_share(farm)) for farm in self.farms}
+        links = self.company.portfolio.connection
+        stores_mw = {unit: self._by_quarter(mw[0]) for unit, mw in outputs_mw(self.stores).items()}
+        available = farms_within(links, unlimited, stores_mw)
         cleared = {farm.id: self.book.clear(farm.id, self.prices) for farm in self.farms}
         sold = np.sum([result.matched_mw[0] for result in cleared.values()], axis=0)
         surplus = sum(available.values()) - self._by_quarter(sold)
@@ -255,6 +285,7 @@ class _Day:
             surplus = surplus + self._imbalance_mw({})
         surplus_price, day_ahead = map(self._by_quarter, (prices.surplus, self.outcome.day_ahead))
         output = curtail(self.farms, available, surplus, surplus_price, day_ahead)
+        output = farms_feeding(links, output, available, stores_mw)
         for unit, result in cleared.items():
             mw = self._by_period(output[unit])[None, :]
             self.units[unit] = Operation(result.modes, 0 * mw[0], result.matched_mw, mw)
@@ -311,7 +342,7 @@ class _Day:
             priced = company_on(company.portfolio, company.horizon, company.states, prices)
             company = replace(company, plants=priced.plants, co2_price=priced.co2_price)
         plants = {plant.id: plant for plant in company.plants}
-        for unit in (each.id for each in company.units):
+        for unit in (each.id for each in company.units if each.id not in self.stores):
             lines = list(accounts.unit_lines(company, self.book, unit, units[unit], self.prices))
             if unit in plants:
                 lines += accounts.plant_lines(company, plants[unit], units[unit])
@@ -319,6 +350,8 @@ class _Day:
             yield from accounts.with_tax(company, unit, units[unit].bilateral, lines)
         for farm in self.farms:
             yield from farm.ppa_lines(units[farm.id].output, self.prices, self.book.period_hours)
+        for unit, run in self.stores.items():
+            yield from run.checker.lines(units[unit], self.prices)
         if self.generic:
             yield from self.generic.lines(self.book, units[self.generic.id], self.prices)
         yield from accounts.company_lines(company, self.prices)
@@ -349,6 +382,8 @@ class _Day:
             states[plant.id] = accounts.end_state(
                 plant, operation.modes[0], operation.output[0], hours
             )
+        for unit, run in self.stores.items():
+            states[unit] = UnitState.of_store(float(run.followed.level_mwh[0, -1]))
         for gas, limit in self.company.portfolio.emissions.limits_kg.items():
             if (kg := emitted[f"{gas}_kg"][0]) > limit + _KG_NOISE:
                 self.flags.append(

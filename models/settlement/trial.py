@@ -10,8 +10,10 @@ from models.scenarios.fan import Fan
 from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book
+from models.settlement.connections import farms_feeding, farms_within
 from models.settlement.outcomes import possible_schedules
 from models.settlement.result import Violation, first_of
+from models.settlement.stores import StoreRun, check_stores, outputs_mw
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units import generic_checker
 from models.settlement.units.farm import FarmChecker
@@ -50,7 +52,10 @@ class Trial:
         self.unit_profit_eur: dict[str, Floats] = {}
         self._earn(accounts.company_lines(company, fan.day_ahead))
         thermal = sum(map(self._run_plant, plants), np.zeros(fan.day_ahead.shape))
-        wind = sum(map(self._run_farm, farms), np.zeros(fan.day_ahead.shape))
+        stores, broken = check_stores(company, book, fan)
+        self.violations += broken
+        thermal += sum(map(self._book_store, stores.values()))
+        wind = sum(self._run_farms(farms, outputs_mw(stores)), np.zeros(fan.day_ahead.shape))
         generic = self._run_generic_unit()
         if company.portfolio.strategy.coordinated:
             self._settle_imbalance(thermal + generic + wind, generic)
@@ -148,12 +153,24 @@ class Trial:
                 emitted[f"{gas}_kg"] = np.full(self.fan.scenarios, rate * most_mwh)
         accounts.add_emissions(self.emitted, emitted)
 
-    def _run_farm(self, farm: FarmChecker) -> Floats:
+    def _book_store(self, run: StoreRun) -> Floats:
+        self._earn(run.checker.lines(run.operation, self.fan.day_ahead))
+        self._earn([(run.checker.id, "water", run.checker.water_eur(run.followed))])
+        return run.operation.imbalance
+
+    def _run_farms(
+        self, farms: Sequence[FarmChecker], stores_mw: dict[str, Floats]
+    ) -> list[Floats]:
+        available = {farm.id: farm.available_mw(self.fan.farm_share(farm)) for farm in farms}
+        output, links = dict(available), self.company.portfolio.connection
+        for farm in (farm for farm in farms if farm.id in self.book.recourse):
+            output[farm.id] = self.book.in_scenarios(farm.id, "output_mw")
+            self.violations += farm.check_output(output[farm.id], available[farm.id])
+        output = farms_feeding(links, farms_within(links, output, stores_mw), available, stores_mw)
+        return [self._book_farm(farm, output[farm.id]) for farm in farms]
+
+    def _book_farm(self, farm: FarmChecker, output: Floats) -> Floats:
         book, cleared = self.book, self.book.clear(farm.id, self.fan.day_ahead, as_planned=True)
-        output = available = farm.available_mw(self.fan.farm_share(farm))
-        if farm.id in book.recourse:
-            output = book.in_scenarios(farm.id, "output_mw")
-            self.violations += farm.check_output(output, available)
         share = book.scheduled(farm.id, "bilateral_mw")
         self._earn(farm.ppa_lines(output, self.fan.day_ahead, book.period_hours))
         return self._book(farm.id, Operation(cleared.modes, share, cleared.matched_mw, output))

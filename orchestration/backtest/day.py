@@ -129,7 +129,9 @@ class _Day:
             settled = settle(company, result.bid, self.outcome, fan, later, rejected)
         if plan == "fan":
             self.notes += [*result.notes, *settled.flags]
-        ends = {p.id: _remembered(p, settled.end_states[p.id]) for p in company.plants}
+        ends = settled.end_states | {
+            p.id: _remembered(p, settled.end_states[p.id]) for p in company.plants
+        }
         profit = settled.realized_profit_eur
         return _Played(company, result, profit, settled.provisional, len(rejected), ends)
 

@@ -13,7 +13,15 @@ from orchestration.daily.actuals import actuals_of
 from orchestration.daily.task import Task, TooEarlyError
 
 _WEEK_DAYS = 7
-_OPTIONAL = ("index_prices", "flags", "provisional", "matched_mw", "metered_mw", "solar")
+_OPTIONAL = (
+    "index_prices",
+    "flags",
+    "provisional",
+    "matched_mw",
+    "metered_mw",
+    "inflow_mw",
+    "solar",
+)
 
 
 @dataclass(frozen=True, eq=False)

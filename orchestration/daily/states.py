@@ -27,7 +27,7 @@ class Start:
 
 def start_of(task: Task, portfolio: Portfolio) -> Start:
     given = {state.unit for state in portfolio.state if state.day == task.day}
-    if all(plant.id in given for plant in portfolio.plants):
+    if all(unit.id in given for unit in (*portfolio.plants, *portfolio.storage)):
         return Start()
     eve = replace(task, day=task.day - timedelta(days=1))
     if stored := load_standing(task.store, portfolio.name, eve.day):

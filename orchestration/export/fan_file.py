@@ -26,6 +26,7 @@ def write_fan(path: Path, fan: Fan, simulated: bool) -> None:
     series = {name: getattr(fan, name) for name in SERIES}
     for kind, own in fan.own_shares.items():
         series |= {f"{kind}:{farm}": share for farm, share in own.items()}
+    series |= {f"inflow_mw:{store}": mw[period] for store, mw in fan.inflow_mw.items()}
     columns |= {name: values.ravel() for name, values in series.items() if values is not None}
     rows = pl.DataFrame(columns).with_columns(**({"simulated": True} if simulated else {}))
     path.parent.mkdir(parents=True, exist_ok=True)

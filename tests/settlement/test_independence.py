@@ -17,8 +17,9 @@ from tests.settlement.bids import joined, later_with, recourse_of, running
 
 OF_A_PLANT = ("id", "state", "shutdown_cost_eur", "kg_per_mwh", "co2_t_per_mwh", "co2_t_per_eur")
 OF_A_MODE = ("cost", "fuel_cost", "startup_cost_eur")
+KINDS = ("thermal", "cycle", "farm", "storage", "generic")
 MAY_IMPORT = ("arrays", "errors", "market", "portfolio", "scenarios.fan", "settlement")
-MAY_IMPORT += tuple(f"units.{kind}.table." for kind in ("thermal", "cycle", "farm", "generic"))
+MAY_IMPORT += tuple(f"units.{kind}.table." for kind in KINDS)
 # The model rounds with this one.
 MAY_NOT_IMPORT = ("market.ticks",)
 

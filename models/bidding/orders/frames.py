@@ -10,6 +10,7 @@ from models.arrays import Floats, Ints
 from models.bidding.orders.collateral import within_collateral
 from models.bidding.orders.curves import Curves
 from models.bidding.orders.full_capacity import InFull, offer_in_full
+from models.bidding.orders.stores import rounded_curves, store_offers
 from models.market.orders import (
     BLOCKS,
     COMPLEX_ORDERS,
@@ -24,10 +25,13 @@ from models.market.ticks import cents
 from models.planning.plan import Offer, Plan, Shares
 from models.planning.problem import Problem
 from models.portfolio.company import Company
+from models.units.farm.connected import behind_connections
 from models.units.generic.table import GENERIC_UNIT_ID
 
 
 def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
+    curves = rounded_curves(problem, plan)
+    problem = behind_connections(problem, curves)
     company = problem.company
     likeliest = {
         plant: _likeliest(modes, problem.fan.probability) for plant, modes in plan.modes.items()
@@ -39,7 +43,11 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
     in_full: dict[str, InFull] = {}
     if problem.policy.is_daily:
         offers, in_full = offer_in_full(problem, plan, shares, likeliest, offers)
-    ranges = (unit_rows(u, least_mw=of.least_mw, most_mw=of.most_mw) for u, of in in_full.items())
+    ranges = [unit_rows(u, least_mw=of.least_mw, most_mw=of.most_mw) for u, of in in_full.items()]
+    for store in company.stores:
+        offers += store_offers(problem, store, curve := curves[store.id])
+        if problem.policy.is_daily:
+            ranges.append(unit_rows(store.id, least_mw=curve.net_mw[0], most_mw=curve.net_mw[-1]))
     bid = Bid(
         steps=steps_frame(offers),
         schedule=schedule_frame(company, likeliest, shares),
@@ -108,6 +116,7 @@ def schedule_frame(company: Company, modes: Mapping[str, Ints], shares: Shares) 
         rows(p, m, shares.bilateral[p], shares.futures_of(p).round(9)) for p, m in modes.items()
     ]
     parts += [rows(farm.id, farm.capacity_mw > 0) for farm in company.farms]
+    parts += [rows(store.id, store.capacity_mw > 0) for store in company.stores]
     if company.portfolio.has_generic_unit:
         share_mw = shares.generic_bilateral + sum(contract.mw for contract in company.bought)
         parts.append(rows(GENERIC_UNIT_ID, shares.vpp + share_mw > 0, share_mw, vpp=shares.vpp))

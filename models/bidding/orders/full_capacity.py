@@ -13,11 +13,12 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.bidding.orders.steps import step_cost, valid_steps
 from models.market.rules import MAX_STEPS, PRICE_TICK
-from models.market.ticks import cent_up, cents, tick_down, tick_up
+from models.market.ticks import cent_up, cents, nearest_tick, tick_down, tick_up
 from models.planning.plan import Offer, Plan, Shares, Step
 from models.planning.problem import Problem
 from models.portfolio.plant import Farm, Mode, Plant
 from models.units.farm.forecast import expected_mw, offer_price
+from models.units.storage.curves import sure_sale_price
 from models.units.thermal.costs import cost_segments
 from models.units.thermal.states import most_output_mw
 
@@ -147,10 +148,18 @@ def _at_most_25(steps: list[Step]) -> list[Step]:
 
 
 def _farm(problem: Problem, farm: Farm, steps: list[list[Step]]) -> InFull:
-    """One step: at least what it expects to produce, at the price below which it stops."""
+    """At least what it expects to produce, at the price below which it stops.
+
+    What charges a store behind its connection goes at a price that is sure to clear.
+    """
     planned_mw = [sum(mw for _, mw in each) for each in steps]
     offered_mw = np.maximum(planned_mw, expected_mw(problem, farm)).round(1)
     price = offer_price(problem, farm)
-    return InFull(
-        [[(price, mw)] * (mw > 0) for mw in offered_mw.tolist()], 0 * offered_mw, offered_mw
-    )
+    sure_mw = np.minimum(nearest_tick(farm.must_run_mw), offered_mw)
+    sure_price, rules = sure_sale_price(problem).clip(max=price), problem.company.horizon.rules
+    by_period = zip(sure_price.tolist(), sure_mw.tolist(), offered_mw.tolist(), strict=True)
+    full = [
+        valid_steps([(low, sure), (price, mw - sure)], rules.price_floor, rules.price_ceiling)
+        for low, sure, mw in by_period
+    ]
+    return InFull(full, 0 * offered_mw, offered_mw)

@@ -30,7 +30,7 @@ def candidate_bids(
     more room under the limits. Last, other commitments, which are other plans.
     """
     plan, shares = solved.plan, round_shares(problem, solved.plan)
-    if not (problem.company.portfolio.strategy.foresight and plan.program_mw):
+    if not (problem.company.portfolio.strategy.foresight and (plan.program_mw or plan.stores)):
         yield bid_of(problem, plan, shares), solved
     free = _offerable(problem, plan)
     same = free.with_decided(modes=plan.modes, orders={u: [o] for u, o in plan.orders.items()})

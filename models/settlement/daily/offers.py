@@ -10,6 +10,7 @@ from models.market.rules import MW_TICK, PRICE_TICK
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.book import Book
+from models.settlement.connections import room_of_farms
 from models.settlement.result import Violation, first_of
 from models.settlement.tolerance import MW_NOISE, tenth_above, tenth_below
 from models.settlement.units.farm import FarmChecker
@@ -35,9 +36,10 @@ def check_daily_offers(
         yield from _check_plant_in_full(book, plant)
         yield from _check_beyond_plan(company, book, plant.id, _marginal_cost(book, plant))
         yield from _check_floor(company, book, fan, plant)
+    expected_mw = _expected_of_farms(company, book, fan, farms)
     for farm in farms:
         yield from _check_range(book, farm.id)
-        yield from _check_farm_in_full(book, fan, farm)
+        yield from _check_farm_in_full(book, farm, expected_mw[farm.id])
         yield from _check_beyond_plan(company, book, farm.id, farm.break_even_price())
     limit_eur = company.portfolio.strategy.max_collateral_eur
     if limit_eur is not None and (needed_eur := round(book.collateral_eur(), 2)) > limit_eur:
@@ -79,9 +81,23 @@ def _check_plant_in_full(book: Book, plant: PlantChecker) -> Violations:
     return first_of(short, plant.id, "offered_in_full", detail, offered, capacity)
 
 
-def _check_farm_in_full(book: Book, fan: Fan, farm: FarmChecker) -> Violations:
+def _expected_of_farms(
+    company: Company, book: Book, fan: Fan, farms: Sequence[FarmChecker]
+) -> dict[str, Floats]:
+    """Behind a connection, within what the most that its stores may sell leaves."""
+    available = {farm.id: farm.available_mw(fan.farm_share(farm)) for farm in farms}
+    expected = {farm: fan.probability @ mw for farm, mw in available.items()}
+    stores_mw = {
+        s.id: book.clear(s.id, fan.day_ahead).matched_mw.max(axis=0) for s in company.stores
+    }
+    room = room_of_farms(company.portfolio.connection, expected, stores_mw)
+    return expected | {
+        farm: fan.probability @ available[farm].clip(max=mw) for farm, mw in room.items()
+    }
+
+
+def _check_farm_in_full(book: Book, farm: FarmChecker, expected: Floats) -> Violations:
     offered = book.offered_mw(farm.id)
-    expected = fan.probability @ farm.available_mw(fan.farm_share(farm))
     short = offered < expected - MW_TICK - MW_NOISE
     detail = "it offers {} MW, and expects to produce {}"
     return first_of(short, farm.id, "offered_in_full", detail, offered, expected)

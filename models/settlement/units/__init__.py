@@ -10,6 +10,7 @@ from models.settlement.units.cycle import CycleChecker
 from models.settlement.units.farm import FarmChecker
 from models.settlement.units.generic import BuyerChecker, GenericChecker
 from models.settlement.units.plant import PlantChecker
+from models.settlement.units.store import StoreChecker
 from models.settlement.units.thermal import ThermalChecker
 
 
@@ -27,6 +28,11 @@ def plant_checkers(company: Company) -> list[PlantChecker]:
 
 def farm_checkers(company: Company) -> list[FarmChecker]:
     return [FarmChecker(company, table) for table in company.portfolio.farms]
+
+
+def store_checkers(company: Company) -> list[StoreChecker]:
+    tables = {table.id: table for table in company.portfolio.storage}
+    return [StoreChecker(company, tables[store.id], store.level_mwh) for store in company.stores]
 
 
 def generic_checker(company: Company) -> GenericChecker | BuyerChecker | None:

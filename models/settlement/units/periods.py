@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats
 from models.portfolio.company import Company
 
 
@@ -22,9 +22,11 @@ def capacity_mw(company: Company, unit: str, rated_mw: float) -> Floats:
     return capacity
 
 
-def committed_modes(company: Company, hourly: Sequence[int]) -> Ints:
-    """A `commitment` list by period. One of 24 follows the clock, any other the hours elapsed."""
+def by_hour(company: Company, hourly: float | Sequence[float]) -> Floats:
+    """By period. A list of 24 follows the clock, and any other the hours elapsed."""
     horizon = company.horizon
+    if not isinstance(hourly, Sequence):
+        return np.full(horizon.periods, float(hourly))
     hours = np.arange(horizon.periods) * horizon.period_hours
     if len(hourly) == 24 and horizon.clock_hours[-1] < 24:
         hours = horizon.clock_hours

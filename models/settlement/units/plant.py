@@ -17,7 +17,7 @@ from models.portfolio.plant import Plant
 from models.settlement.accounts import tax_rate
 from models.settlement.result import Violation, first_of
 from models.settlement.tolerance import MW_NOISE, tenth_above, tenth_below
-from models.settlement.units.periods import capacity_mw, committed_modes, previous
+from models.settlement.units.periods import by_hour, capacity_mw, previous
 from models.units.cycle.table import CombinedCycle
 from models.units.thermal.table import Thermal
 
@@ -60,7 +60,7 @@ class PlantChecker(ABC):
         self.tax_rate = tax_rate(company)
         self.commitment = None
         if table.commitment is not None:
-            self.commitment = committed_modes(company, table.commitment)
+            self.commitment = by_hour(company, table.commitment)
         markets = company.portfolio.markets
         step, limit = table.reserve_max_ramp_mw, table.intraday_limit_mw
         self.reserve_mw = table.reserve_mw if markets.reserve else 0.0

@@ -49,10 +49,12 @@ def run_at_forecast(problem: Problem) -> FarmsAtForecast:
     sold_mw = np.zeros(fan.day_ahead.shape)
     for farm, mw in zip(farms, output, strict=True):
         offered = mw if problem.policy.knows_prices else expected_mw(problem, farm)
-        sold_mw += offered * (fan.day_ahead >= offer_price(problem, farm))
+        clears = fan.day_ahead >= offer_price(problem, farm)
+        sold_mw += np.where(clears, offered, np.minimum(offered, farm.must_run_mw))
     surplus_price, deficit_price = fan.series("surplus_price"), fan.series("deficit_price")
     can_stop = np.array([farm.curtailable for farm in farms])[:, None, None]
-    losing_mw = output * can_stop * (surplus_price + premiums < 0)
+    free_mw = np.array([(mw - f.must_run_mw).clip(0) for f, mw in zip(farms, output, strict=True)])
+    losing_mw = free_mw * can_stop * (surplus_price + premiums < 0)
     output -= _let_go_mw(losing_mw, premiums, output.sum(axis=0) - sold_mw)
     net_mw = output.sum(axis=0) - sold_mw
     hourly = fan.day_ahead * sold_mw + net_mw * np.where(net_mw > 0, surplus_price, deficit_price)

@@ -6,10 +6,20 @@ import numpy as np
 
 from models.planning.labelled import add_variable, constant, labelled, named, spread
 from models.planning.ledger import Ledger
-from models.planning.position import Position
+from models.planning.position import Outlook, Position
 from models.portfolio.plant import Farm
 from models.units.farm.forecast import available_mw
 from models.units.farm.ppa import premium
+
+
+def outlook_of(ledger: Ledger, farms: Sequence[Farm]) -> Outlook:
+    problem, price = ledger.problem, ledger.problem.fan.day_ahead
+    indexes = (named("unit", [farm.id for farm in farms]), ledger.scenario, ledger.period)
+    mw = np.reshape([available_mw(problem, farm) for farm in farms], (-1, *price.shape))
+    worth = np.reshape([price + premium(problem, farm, price) for farm in farms], mw.shape)
+    return Outlook(
+        units=tuple(farms), available_mw=labelled(mw, *indexes), worth=labelled(worth, *indexes)
+    )
 
 
 def add_farms(ledger: Ledger, farms: Sequence[Farm]) -> Position:

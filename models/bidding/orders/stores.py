@@ -1,0 +1,58 @@
+"""A store's sales and purchases, from its planned net output in each tier of prices."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.bidding.orders.steps import valid_steps
+from models.market.rules import PRICE_TICK
+from models.market.ticks import cent_up, tick_down
+from models.planning.plan import Offer, Plan, StoreCurve
+from models.planning.problem import Problem
+from models.units.storage.curves import sure_prices
+from models.units.storage.rounding import on_ticks
+from models.units.storage.store import Store
+
+
+def rounded_curves(problem: Problem, plan: Plan) -> dict[str, StoreCurve]:
+    """A store behind a connection only rounds down, which cannot overload it."""
+    curves = {}
+    for store in problem.company.stores:
+        curve, may_grow = plan.stores[store.id], not problem.is_connected(store)
+        curves[store.id] = replace(
+            curve, net_mw=on_ticks(store, curve, problem.period_hours, may_grow)
+        )
+    return curves
+
+
+def store_offers(problem: Problem, store: Store, curve: StoreCurve) -> Iterator[Offer]:
+    """One rising curve of net output a period: its part below 0 is bid for, the rest offered.
+
+    So no price clears both sides. What the first tier sells and the last one buys must clear at any
+    price of the fan. A daily bid adds the rest of the capacity, above all of those prices.
+    """
+    rules, edges = problem.company.horizon.rules, curve.tiers.from_price[1:]
+    first_sale, last_purchase = sure_prices(problem, curve.tiers.from_price)
+    sale_price = np.vstack([first_sale, edges])
+    purchase_price = np.minimum(np.vstack([edges, last_purchase]), last_purchase)
+    sold_mw = np.diff(curve.net_mw.clip(0), axis=0, prepend=0)
+    bought_mw = np.diff(curve.net_mw.clip(max=0), axis=0, append=0)
+    rest_mw = (tick_down(store.discharge_mw) - sold_mw.sum(axis=0)) * problem.policy.is_daily
+    rest_price = _price_of_the_rest(problem, last_purchase)
+    sales = (
+        np.vstack([sale_price.clip(max=rules.price_ceiling), rest_price]),
+        np.vstack([sold_mw, rest_mw]),
+    )
+    for side, (prices, mw) in {"sell": sales, "buy": (purchase_price, bought_mw)}.items():
+        for period in np.flatnonzero(mw.sum(axis=0) > 0.05).tolist():
+            steps = zip(prices[:, period].tolist(), mw[:, period].tolist(), strict=True)
+            rising = valid_steps(steps, rules.price_floor, rules.price_ceiling)
+            yield store.id, period, side, rising if side == "sell" else rising[::-1]
+
+
+def _price_of_the_rest(problem: Problem, last_purchase: Floats) -> Floats:
+    """Selling more undoes a planned sale, at worst in the day's dearest period."""
+    price = float(cent_up(last_purchase.max() + PRICE_TICK))
+    return np.full(len(last_purchase), min(price, problem.company.horizon.rules.price_ceiling))
