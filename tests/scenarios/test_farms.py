@@ -54,6 +54,14 @@ def test_summer_days_bring_no_sun_into_a_winter_evening(scenarios):
     assert fan.solar[:, 55].std() > 0.01
 
 
+@pytest.mark.parametrize(("day", "noon"), [(28, 48), (29, 48), (31, 52)])
+def test_the_sun_does_not_follow_the_clock_into_summer_time(day, noon):
+    at_noon = pl.col("start_utc").dt.hour() == 11
+    history = with_own(market(), "solar_mw", at_noon * 150.0)
+    fan = made(history, date(2026, 3, day), {"use_ree_forecasts": False}, solar=[FARM]).fan
+    assert np.flatnonzero(fan.mean().solar).tolist() == list(range(noon, noon + 4))
+
+
 def test_a_solar_farm_settles_on_its_own_output_or_else_the_nations():
     farms = portfolio(solar=[FARM, FARM | {"id": "OTHER"}], scenarios={"national_solar_mw": 40_000})
     outcome = outcome_of(farms, Horizon.of(DAY), with_own(market(), "solar_mw", 30.0))

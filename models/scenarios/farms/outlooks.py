@@ -35,14 +35,15 @@ def farm_outlooks(portfolio: Portfolio, known: Known) -> tuple[dict[str, Floats]
 
 
 class _Outlooks:
-    """Of the farms of one kind. Every grid is a share of capacity, by day and slot."""
+    """Of the farms of one kind. Grids are by day and slot, and for the sun in winter time."""
 
     def __init__(self, portfolio: Portfolio, known: Known, kind: FarmKind) -> None:
         self.portfolio, self.known, self.kind = portfolio, known, kind
         self.farms: list[FarmTable] = getattr(portfolio, kind)
         self.method, self.notes = _METHODS[kind], list[str]()
+        self.ahead = np.array(solar.summer_time_slots(known.days)) * (kind == "solar")
         capacity = installed_mw(portfolio, kind, known.history.series, known.days)
-        self.national = (known.series(national_series(kind)) / capacity[:, None]).clip(0, 1)
+        self.national = (self._series(national_series(kind)) / capacity[:, None]).clip(0, 1)
 
     def by_series(self) -> dict[str, Floats]:
         outlooks, without_forecast = {}, False
@@ -59,13 +60,17 @@ class _Outlooks:
                 f"A forecast is stored for {unknown}, which is no {self.kind} farm of this "
                 "portfolio."
             )
-        return outlooks
+        return {name: np.roll(grid, self.ahead[-1], axis=1) for name, grid in outlooks.items()}
+
+    def _series(self, name: str, highest: float = np.inf) -> Floats:
+        slots = (np.arange(SLOTS) + self.ahead[:, None]) % SLOTS
+        return np.take_along_axis(self.known.series(name, highest), slots, axis=1)
 
     def _own_share(self, farm: FarmTable, name: str, what: str) -> Floats:
         # One bad reading in the past year must not cost the day's bid.
         if excess := far_above_capacity(farm, self.known.history.series, what):
             self.notes.append(excess)
-        mw = self.known.series(name, highest=MOST_SHARE * farm.capacity_mw)
+        mw = self._series(name, highest=MOST_SHARE * farm.capacity_mw)
         return (mw / farm.capacity_mw).clip(0, 1)
 
     def _past_output(self, farm: FarmTable) -> tuple[str, Floats]:
@@ -123,7 +128,7 @@ class _Outlooks:
         if settings.method == "historical":
             return self.method.as_it_was(share), None
         if settings.use_ree_forecasts:
-            forecast = bridged(self.known.series(f"{self.kind}_forecast_mw"))
+            forecast = bridged(self._series(f"{self.kind}_forecast_mw"))
             if (outlook := self.method.on_forecast(share, forecast)) is not None:
                 return outlook, None
         return self.method.without_forecast(share)

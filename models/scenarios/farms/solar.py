@@ -4,16 +4,26 @@ A day of June has sun at hours when one of January has none. So every day is com
 its own last weeks promised, and its surprise is scaled to the delivery day's light.
 """
 
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+
 import numpy as np
 
 from models.arrays import Floats
+from models.market.calendar import MADRID
 from models.scenarios.farms.wind import FEWEST_DAYS
-from models.scenarios.grid import bridged, whole_days
+from models.scenarios.grid import SLOT_MINUTES, bridged, whole_days
 
 _RECENT_DAYS = 14
 # Of the day's peak. Where the forecast is this small, its ratio to output is mostly noise.
 _DUSK_SHARE = 0.02
 _MOST_SCALE = 2.0
+
+
+def summer_time_slots(days: Sequence[date]) -> list[int]:
+    """How far the clock is ahead of winter time at each day's noon. The sun does not follow it."""
+    ahead = (datetime.combine(day, time(12), MADRID).dst() or timedelta() for day in days)
+    return [each // timedelta(minutes=SLOT_MINUTES) for each in ahead]
 
 
 def on_forecast(share: Floats, forecast: Floats) -> Floats | None:
