@@ -234,7 +234,7 @@ def test_imbalance_prices_are_asked_once_more_for_their_revision(store, publishe
         (TOKEN, Answer(403, WEB_PAGE), "blocked", "firewall", 1),
         (TOKEN, Answer(200, WEB_PAGE), "blocked", "firewall", 1),
         (TOKEN, Answer(504, WEB_PAGE), "unreachable", "HTTP 504", 8),
-        (TOKEN, Answer(200, TOKEN.encode()), "bad_reply", "repeats the token", 9),
+        (TOKEN, Answer(200, TOKEN.encode()), "bad_reply", "repeats the token", 10),
     ],
 )
 def test_esios_refusals_differ_and_keep_the_token_secret(

@@ -188,7 +188,7 @@ def test_energy_takes_its_length_from_a_range():
         (quarters("surplus_price (USD/MWh)"), "stated in 'USD/MWh'"),
         (quarters("wind_mw", "Power in MW, energy in kWh"), "the title names MW and kWh"),
         (quarters("wind_mw", "Time zone: the plant's"), "leaves the time zone unclear"),
-        (quarters("wind_forecast_mw:Loma:2"), "is not a series"),
+        (quarters("demand_forecast_mw:Loma:2"), "is not a series"),
         (lines("start;wind_kwh", "2026-03-10 10:00;5"), "do not tell how long a period is"),
         (lines("start;wind_mw", "2026-03-10 08:00-10:00;5"), "is not a period of 5, 10"),
         (lines("start;end;wind_mw", "2026-03-10 08:00;2026-03-10 10:00;5"), "not a period of 5"),
