@@ -16,6 +16,7 @@ from orchestration.daily.task import Task
 from orchestration.names import file_name
 from orchestration.quality import verdict
 from orchestration.report import charts, library, reasons
+from orchestration.report.farms import farm_rows
 from orchestration.report.previous import since_previous
 from orchestration.report.tables import about_basis, profit_grid
 from orchestration.templates import template_text
@@ -72,6 +73,7 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
         "grid": profit_grid(settled.lines.rows()) if settled else None,
         "comparison": _comparison(solve, settled),
         "units": reasons.unit_rows(stored),
+        "farms": farm_rows(stored),
         "outages": reasons.outage_rows(stored.company),
         "since": since_previous(task, stored),
         "scores": dict(scores.iter_rows()),

@@ -212,6 +212,13 @@ def test_a_late_forecast_never_looks_early(store, publishers, at, times_asked, k
     assert history.as_of(gate(DAY)).series.height == 24 * known_at_the_gate
 
 
+def test_solar_output_is_fetched_and_known_as_each_period_ends(store, publishers, ask):
+    publishers.esios[1295] = files.stamped(DAY, [9000, 9300, 9600] * 96, 5)
+    fetch_days(store, DAY, DAY, feeds=["series"])
+    query = "SELECT DISTINCT series, minutes, value, epoch(known_at - start_utc) FROM series_rows"
+    assert ask(query) == [("solar_mw", 15, 9300, 900)]
+
+
 def test_imbalance_prices_are_asked_once_more_for_their_revision(store, publishers, ask, at):
     for now, price in [
         ("2026-03-11T14:00", 10),
