@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ingest.portfolio_file import parse_portfolio, portfolio_text, read_portfolio
 from models.errors import InputError
+from models.market.afternoon import SESSIONS, Step
 from models.portfolio.portfolio import Portfolio
 from orchestration.home import Home
 from orchestration.names import file_name
@@ -21,11 +22,19 @@ class Source:
     path: Path
     decides_after_auction: bool = False
     problem: str | None = None
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def gates(self) -> tuple[Step, ...]:
+        """Its steps. The paper's second step has the gate of the first intraday auction."""
+        return (SESSIONS[1],) if self.decides_after_auction else self.steps
 
     @classmethod
     def of(cls, path: Path) -> "Source":
         portfolio = read_portfolio(path)
-        return cls(portfolio.name, path.absolute(), portfolio.decides_after_auction)
+        return cls(
+            portfolio.name, path.absolute(), portfolio.decides_after_auction, steps=portfolio.steps
+        )
 
     def read(self) -> tuple[Portfolio, str]:
         if self.problem:

@@ -44,6 +44,15 @@ def open_for(session: Session, portfolio: str, day: date) -> list[Row]:
     return session.frame(query, [portfolio, day]).to_dicts()
 
 
+def open_at_gate(session: Session, portfolio: str, gate: datetime) -> list[Row]:
+    """What that gate's own runs have raised, and not its deadlines."""
+    query = """
+        FROM messages SEMI JOIN open_alerts USING (alert_id)
+        WHERE portfolio = ? AND gate_at = ? AND NOT from_deadline
+    """
+    return session.frame(query, [portfolio, gate]).to_dicts()
+
+
 def open_from_deadlines(session: Session, since: date) -> list[Row]:
     return session.frame(f"{_STANDING} WHERE from_deadline AND day >= ?", [since]).to_dicts()
 

@@ -25,6 +25,7 @@ def save_settlement(
     owner.save("settlement_lines", settlement.lines)
     owner.save("settlement_dispatch", settlement.dispatch)
     owner.save("settlement_accepted", settlement.accepted)
+    owner.save("settlement_trades", settlement.trades)
     owner.save_states("settlement_states", settlement.end_states)
     owner.save_file_ids("settlement_files", raw_file_ids)
     return owner.id
@@ -56,6 +57,7 @@ def load_settlement(session: Session, solve_id: int) -> Settlement | None:
         imbalance_mwh=row["imbalance_mwh"],
         provisional=row["provisional"],
         flags=tuple(row["flags"]),
+        trades=owner.load("settlement_trades"),
     )
 
 

@@ -11,11 +11,10 @@ from ingest.feeds.delivery import COLUMNS, DAY_AHEAD, INTRADAY, Delivery
 from ingest.text import quoted
 from models.errors import InputError
 from models.market.calendar import Horizon, madrid_time
-from models.market.rules import rules_on
+from models.market.rules import THREE_SESSIONS_FROM, rules_on
 
 # Spain's price and Portugal's, by period. Periods below 1 lie in the day before.
 Prices = Mapping[int, tuple[float, float]]
-THREE_SESSIONS_FROM = date(2024, 6, 14)
 FIRST_YEAR, LAST_YEAR = 1998, 2100
 _WHOLE_DAY_SESSIONS = (1, 2)
 _USUAL_PRICE = re.compile(r"-?\d{1,4}(\.\d\d?)?", re.ASCII)

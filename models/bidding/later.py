@@ -13,6 +13,7 @@ from models.bidding.orders.frames import schedule_frame, stacked, steps_frame, u
 from models.bidding.orders.steps import PriceLevels, step_cost, valid_steps
 from models.bidding.solve import Solved, solve, try_solve
 from models.errors import InfeasibleError
+from models.market.intraday import as_numbered_offers
 from models.market.orders import RESERVE_OFFERS, Bid, LaterOffers
 from models.market.ticks import nearest_tick, tick_down
 from models.planning.deadline import Deadline
@@ -72,7 +73,7 @@ def replan(
             "The later offers are valid, but the time ran out before they were proven best."
         )
     return LaterOffers(
-        intraday_steps=steps_frame(offers),
+        intraday_steps=as_numbered_offers(steps_frame(offers)),
         reserve=stacked(RESERVE_OFFERS, bands).filter(pl.col("mw") > 0),
         schedule=schedule_frame(
             company, {p: m[0] for p, m in {**modes, **plan.modes}.items()}, shares

@@ -5,6 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from models.market.intraday import INTRADAY_STEPS
+
 _UNIT_PERIOD: dict[str, Any] = {"unit": pl.String, "period": pl.Int64}
 
 # `mw` is the step's own increment; `side` is "sell" or "buy".
@@ -64,11 +66,13 @@ class Bid:
 class LaterOffers:
     """What is decided once day-ahead prices are out. Its schedule replaces the bid's.
 
-    Intraday steps count periods at the intraday market's resolution. `notes` name the units that
-    were left without offers, and why.
+    Intraday steps are in numbered offers, and count periods at the intraday market's resolution.
+    `notes` name the units that were left without offers, and why.
     """
 
-    intraday_steps: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=STEPS))
+    intraday_steps: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(schema=INTRADAY_STEPS)
+    )
     reserve: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=RESERVE_OFFERS))
     schedule: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SCHEDULE))
     notes: tuple[str, ...] = ()

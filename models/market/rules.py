@@ -12,6 +12,8 @@ PRICE_TICK = 0.01
 VAT = 0.21
 # From the day-ahead results, at about 14:00, to the day's first period.
 NOTICE_HOURS = 10
+# The first delivery day with today's three intraday auctions, in place of six.
+THREE_SESSIONS_FROM = date(2024, 6, 14)
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class MarketRules:
     imbalance_minutes: int = 60
     price_floor: float = 0.0
     price_ceiling: float = 180.30
+    intraday_price_limits: tuple[float, float] = (0.0, 180.30)
     conditional_orders: bool = False
     # Spain's tax on a generator's income (IVPEE), as a share.
     generation_tax: float = 0.0
@@ -34,6 +37,7 @@ _CHANGES: tuple[tuple[date, dict[str, Any]], ...] = (
     (date(2019, 4, 1), {"generation_tax": 0.07}),
     (date(2021, 7, 1), {"generation_tax": 0.0}),
     (date(2021, 7, 7), {"price_floor": -500.0, "price_ceiling": 3000.0}),
+    (date(2021, 7, 7), {"intraday_price_limits": (-9999.0, 9999.0)}),
     (date(2022, 6, 1), {"price_ceiling": 4000.0}),
     (date(2024, 1, 1), {"generation_tax": 0.035}),
     (date(2024, 4, 1), {"generation_tax": 0.0525}),
@@ -50,7 +54,12 @@ _CHANGES: tuple[tuple[date, dict[str, Any]], ...] = (
     (date(2028, 1, 1), {"generation_tax": 0.0}),
 )
 
-UNDATED_RULES = MarketRules(price_floor=-500.0, price_ceiling=4000.0, conditional_orders=True)
+UNDATED_RULES = MarketRules(
+    price_floor=-500.0,
+    price_ceiling=4000.0,
+    intraday_price_limits=(-9999.0, 9999.0),
+    conditional_orders=True,
+)
 
 
 def rules_on(day: date) -> MarketRules:

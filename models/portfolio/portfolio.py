@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from models.market.afternoon import SESSIONS, Step
 from models.portfolio.connection import Connection
 from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outage, StateOverride
 from models.portfolio.settings import Charges, Emissions, Markets, Risk, Scenarios, Strategy
@@ -24,7 +25,6 @@ class Portfolio(Table):
     zone: Literal["ES", "PT"] = "ES"
     strategy: Strategy = Strategy()
     scenarios: Scenarios = Scenarios()
-    markets: Markets = Markets()
     emissions: Emissions = Emissions()
     risk: Risk = Risk()
     charges: Charges = Charges()
@@ -42,6 +42,20 @@ class Portfolio(Table):
     fuel_price: list[FuelPrice] = Field(default=[])
     co2_price: list[Co2Price] = Field(default=[])
     state: list[StateOverride] = Field(default=[])
+    # Last, since what `intraday` means depends on the units.
+    markets: Markets = Markets()
+
+    @field_validator("markets")
+    @classmethod
+    def _today_where_the_paper_cannot(cls, markets: Markets, info: ValidationInfo) -> Markets:
+        """The paper's market takes no blocks, complex orders or stores: those get session 1."""
+        tables = info.data
+        default = tables.get("strategy", Strategy()).orders
+        plants = (*tables.get("thermal", ()), *tables.get("combined_cycle", ()))
+        is_beyond = tables.get("storage") or any((p.orders or default) != "curves" for p in plants)
+        if markets.intraday and is_beyond and not markets.reserve:
+            return markets.model_copy(update={"intraday": False, "sessions": [1]})
+        return markets
 
     @property
     def plants(self) -> list[Thermal | CombinedCycle]:
@@ -57,8 +71,18 @@ class Portfolio(Table):
         return bool(self.generic_unit) or any(each.cover == "market" for each in self.bilateral)
 
     @property
+    def sessions(self) -> tuple[int, ...]:
+        """Those of today's intraday auctions in which it takes part."""
+        return tuple(self.markets.sessions or ())
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """Its auctions after the day-ahead one, in the order of their gates."""
+        return tuple(SESSIONS[number] for number in self.sessions)
+
+    @property
     def decides_after_auction(self) -> bool:
-        """Whether a second step follows the day-ahead results."""
+        """Whether the paper's second step follows the day-ahead results."""
         late_starts = self.strategy.commitment == "per_scenario"
         return self.markets.reserve or self.markets.intraday or late_starts
 
@@ -174,7 +198,7 @@ class Portfolio(Table):
             'must run as offered. Use "day_ahead", or orders = "blocks" to let the auction choose',
         )
         require(
-            not (late_starts and (self.markets.reserve or self.markets.intraday)),
+            not (late_starts and (self.markets.reserve or self.markets.intraday or self.steps)),
             'commitment = "per_scenario" cannot go with [markets]: reserve and intraday offers '
             'need to know which units run. Use "day_ahead"',
         )

@@ -1,12 +1,19 @@
 """The tables that say how the company bids."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Strict, model_validator
+from pydantic import AfterValidator, Field, Strict, field_serializer, model_validator
 
 from models.portfolio.table import Amount, Flag, Number, OrderKind, Price, Share, Table, require
 
 _Count = Annotated[int, Strict(), Field(ge=1)]
+
+
+def _some_once(numbers: list[int]) -> list[int]:
+    require(
+        numbers and len(set(numbers)) == len(numbers), "list one or more of 1, 2 and 3, once each"
+    )
+    return sorted(numbers)
 
 
 class Strategy(Table):
@@ -45,8 +52,40 @@ class Scenarios(Table):
 
 
 class Markets(Table):
+    """`reserve` and `intraday` are the paper's two markets. `sessions` are today's auctions.
+
+    Beside `sessions`, a file's `intraday = true` adds nothing, and the paper's market stays off.
+    """
+
     reserve: Flag = False
     intraday: Flag = False
+    sessions: (
+        Annotated[list[Annotated[int, Strict(), Field(ge=1, le=3)]], AfterValidator(_some_once)]
+        | None
+    ) = None
+    intraday_margin: Annotated[Amount, Field(ge=1, le=20_000)] = 100
+    # For how long a store must be able to deliver the secondary reserve that it holds.
+    afrr_hours: Annotated[Amount, Field(gt=0, le=24)] = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sessions_replace_the_paper(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or keys.get("sessions") is None:
+            return keys
+        require(
+            keys.get("intraday", True) is True,
+            "sessions chooses intraday auctions; remove it, or write intraday = true",
+        )
+        require(
+            not keys.get("reserve"),
+            "reserve = true is the paper's band, which cannot go with sessions. For today's "
+            "secondary reserve, write afrr = true",
+        )
+        return keys | {"intraday": False}
+
+    @field_serializer("intraday")
+    def _as_a_file_says_it(self, intraday: bool) -> bool:
+        return intraday or bool(self.sessions)
 
 
 class Emissions(Table):

@@ -1,14 +1,15 @@
 """The fans of the daily job and the backtest, from what was known at the time."""
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from models.arrays import Floats
 from models.errors import InputError, NoResultError
-from models.market.calendar import Horizon, gate, madrid_time
+from models.market.afternoon import SESSIONS
+from models.market.calendar import Horizon, gate
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.arima import arima_paths
 from models.scenarios.companions import companions_of
@@ -28,7 +29,6 @@ GENERATORS: dict[str, Generator] = {
 }
 _DEFAULT_HISTORY_DAYS = 365
 _FEWEST_PATHS = 200
-INTRADAY_CLOSES_AT = 15
 _LATER_HALF_LIFE_DAYS = 30
 
 
@@ -64,12 +64,16 @@ def make_fan(portfolio: Portfolio, horizon: Horizon, history: History) -> MadeFa
 
 
 def make_later_fan(
-    portfolio: Portfolio, horizon: Horizon, history: History, day_ahead: Floats
+    portfolio: Portfolio,
+    horizon: Horizon,
+    history: History,
+    day_ahead: Floats,
+    closes: datetime | None = None,
 ) -> MadeFan:
-    """One branch at the real prices, on what is known when the first intraday auction closes."""
+    """One branch at the real prices, on what is known when a gate `closes`: by default, that of
+    the first intraday auction."""
     day = _day_of(horizon)
-    closes = madrid_time(day - timedelta(days=1), INTRADAY_CLOSES_AT)
-    known = _known(portfolio, day, history, closes)
+    known = _known(portfolio, day, history, closes or SESSIONS[1].gate(day))
     companions, rows = companions_of(portfolio, known), known.priced
     weight = 0.5 ** ((rows[-1] - rows) / _LATER_HALF_LIFE_DAYS)
     paths = companions.covered(Paths(known.prices[rows], weight, rows, "historical"))

@@ -34,6 +34,14 @@ FUTURES: dict[str, Any] = {
 # `index` is "mibgas", by day of delivery in EUR/MWh, or "eua", by trading day in EUR/t.
 INDICES: dict[str, Any] = {"index": pl.String, "day": pl.Date, "price": pl.Float64} | _KNOWN
 CANCELLED: dict[str, Any] = {"day": pl.Date} | _KNOWN
+# An auction that did not take place has one row, with no period and no price.
+AUCTIONS: dict[str, Any] = {
+    "day": pl.Date,
+    "session": pl.Int64,
+    "period": pl.Int64,
+    "price": pl.Float64,
+    "raw_file_id": pl.Int64,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +58,9 @@ class History:
     # The days whose first intraday session is known not to have taken place.
     cancelled: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=CANCELLED))
     indices: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=INDICES))
+    # The results of all intraday auctions, as last revised. `as_of` leaves them out: only the
+    # steps after the day-ahead auction read them, each by the auctions' timetable.
+    auctions: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=AUCTIONS))
 
     def as_of(self, instant: datetime | None) -> "History":
         """The revision of each row that stood at `instant` (None: now), in order of time."""

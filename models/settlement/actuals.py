@@ -1,6 +1,6 @@
 """OMIE's matched programme and the meters, in place of the simulated auction and dispatch."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,15 +8,18 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
-from models.market.orders import STEPS, Bid, LaterOffers
+from models.market.afternoon import Played
+from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company
 from models.portfolio.plant import Plant, UnitState
 from models.scenarios.fan import Fan
+from models.settlement.afternoon.settle import settle_afternoon
 from models.settlement.book import Book
 from models.settlement.form import unit_ids
 from models.settlement.result import Settlement
 from models.settlement.settle import settle
+from models.settlement.sure_orders import BEYOND_ANY_PRICE, sure_steps, swapped
 from models.settlement.tolerance import MW_NOISE
 
 SIMULATION = "simulation"
@@ -27,8 +30,6 @@ DIFFERENCES: dict[str, Any] = {
     "simulated_mw": pl.Float64,
     "actual_mw": pl.Float64,
 }
-# A sale at minus this price clears whatever the auction's price is; one at plus this, never.
-_BEYOND_ANY_PRICE = 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +48,33 @@ class Basis:
 
 
 def settle_actual(
-    company: Company, bid: Bid, outcome: Outcome, fan: Fan, later: LaterOffers | None = None
+    company: Company,
+    bid: Bid,
+    outcome: Outcome,
+    fan: Fan,
+    later: LaterOffers | None = None,
+    played: Sequence[Played] = (),
 ) -> tuple[Settlement, Basis]:
-    """As `settle`, on the outcome's matched programme and meters, wherever it has them."""
+    """As `settle`, on the outcome's matched programme and meters, wherever it has them.
+
+    A day has either the paper's `later` offers, or the steps that were `played`.
+    """
+
+    def settled_on(orders: Bid, known: Outcome) -> Settlement:
+        if played:
+            return settle_afternoon(company, orders, known, fan, played)
+        return settle(company, orders, known, fan, later)
+
     units = unit_ids(company)
     matched_mw = {unit: mw for unit, mw in outcome.matched_mw.items() if unit in units}
     metered_mw = {unit: mw for unit, mw in outcome.metered_mw.items() if unit in units}
     unmetered = replace(outcome, metered_mw={})
-    settled = matched = simulated = settle(company, bid, unmetered, fan, later)
+    settled = matched = simulated = settled_on(bid, unmetered)
     if (cleared := as_matched(company, bid, outcome.day_ahead, matched_mw)) is not bid:
-        settled = matched = settle(company, cleared, unmetered, fan, later)
+        settled = matched = settled_on(cleared, unmetered)
     if metered_mw:
         metered = replace(_with_metered_farms(company, outcome), metered_mw=metered_mw)
-        settled = settle(company, cleared, metered, fan, later)
+        settled = settled_on(cleared, metered)
         states = {p.id: _runnable(p, settled.end_states[p.id]) for p in company.plants}
         settled = replace(settled, end_states=settled.end_states | states)
     differences = [
@@ -88,10 +103,10 @@ def as_matched(
         if unit in book.blocks:
             bid, mw = _with_block(bid, book, unit, mw, day_ahead)
         elif unit in book.complex_orders:
-            term = 0 if mw.any() else _BEYOND_ANY_PRICE
+            term = 0 if mw.any() else BEYOND_ANY_PRICE
             orders = book.complex_orders[unit].with_columns(min_mw=0.0, fixed_term_eur=term)
-            bid = replace(bid, complex_orders=_swapped(bid.complex_orders, unit, orders))
-        bid = replace(bid, steps=_swapped(bid.steps, unit, _sure_steps(unit, mw)))
+            bid = replace(bid, complex_orders=swapped(bid.complex_orders, unit, orders))
+        bid = replace(bid, steps=swapped(bid.steps, unit, sure_steps(unit, mw)))
     return bid
 
 
@@ -110,24 +125,11 @@ def _with_block(
     at, chosen = rows["period"].to_numpy() - 1, rows["block"].to_numpy() == block
     dropped = chosen & (profiles[block] > block_mw)[at] & (block_mw == 0)[at]
     rows = rows.with_columns(
-        price=np.where(chosen, -_BEYOND_ANY_PRICE, _BEYOND_ANY_PRICE),
+        price=np.where(chosen, -BEYOND_ANY_PRICE, BEYOND_ANY_PRICE),
         mw=np.where(chosen, block_mw[at], rows["mw"]),
         mode=np.where(dropped, book.scheduled(unit, "mode")[at], rows["mode"]),
     )
-    return replace(bid, blocks=_swapped(bid.blocks, unit, rows)), mw - block_mw
-
-
-def _sure_steps(unit: str, mw: Floats) -> pl.DataFrame:
-    rows = [
-        (unit, period, "sell" if net > 0 else "buy", 1, -np.sign(net) * _BEYOND_ANY_PRICE, abs(net))
-        for period, net in enumerate(mw.round(6).tolist(), start=1)
-        if net
-    ]
-    return pl.DataFrame(rows, STEPS, orient="row")
-
-
-def _swapped(rows: pl.DataFrame, unit: str, own: pl.DataFrame) -> pl.DataFrame:
-    return pl.concat([rows.filter(pl.col("unit") != unit), own.cast(rows.schema)])
+    return replace(bid, blocks=swapped(bid.blocks, unit, rows)), mw - block_mw
 
 
 def _with_metered_farms(company: Company, outcome: Outcome) -> Outcome:

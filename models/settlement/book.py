@@ -44,6 +44,8 @@ class Steps:
         if rows is None:
             return cls(np.zeros((0, periods)), np.zeros((0, periods)))
         rows = rows.filter(pl.col("side") == side)
+        if "offer" in rows.columns:  # numbered offers clear as one longer curve
+            rows = rows.with_columns(step=pl.struct("offer", "step").rank("dense").cast(pl.Int64))
         return cls(_table(rows, "step", "price", periods), _table(rows, "step", "mw", periods))
 
     def at_or_below(self, prices: Floats) -> Floats:

@@ -8,6 +8,7 @@ import polars as pl
 from models.arrays import Floats
 from models.errors import InputError
 from models.market.calendar import Horizon
+from models.market.intraday import MAX_INTRADAY_STEPS
 from models.market.orders import Bid, LaterOffers
 from models.market.rules import MAX_BLOCKS, MAX_STEPS, MW_TICK, PRICE_TICK
 from models.portfolio.company import Company
@@ -61,7 +62,10 @@ def _check_whole_days(rows: pl.DataFrame, periods: int, *key: str) -> Violations
 
 
 def check_prices(rows: pl.DataFrame, horizon: Horizon) -> Violations:
-    floor, ceiling = horizon.rules.price_floor, horizon.rules.price_ceiling
+    return _check_prices_within(rows, horizon.rules.price_floor, horizon.rules.price_ceiling)
+
+
+def _check_prices_within(rows: pl.DataFrame, floor: float, ceiling: float) -> Violations:
     outside = ~pl.col("price").is_between(floor, ceiling)
     yield from _where(rows, outside, "price_limits", f"{{price}} is outside {floor} to {ceiling}")
     yield from _where(rows, _off_tick("price", PRICE_TICK), "price_tick", "{price} is not in cents")
@@ -71,11 +75,26 @@ def check_prices(rows: pl.DataFrame, horizon: Horizon) -> Violations:
 def check_steps(steps: pl.DataFrame, units: Collection[str], horizon: Horizon) -> Violations:
     yield from check_rows(steps, units, horizon.periods, "side", "step")
     yield from check_prices(steps, horizon)
-    curve = ("unit", "period", "side")
+    yield from _check_curves(steps, MAX_STEPS, "unit", "period", "side")
+
+
+def check_intraday_steps(
+    steps: pl.DataFrame, units: Collection[str], horizon: Horizon
+) -> Violations:
+    """`horizon` has the intraday periods. Steps without an `offer` number are all one offer."""
+    if "offer" not in steps.columns:
+        steps = steps.with_columns(offer=1)
+    yield from check_rows(steps, units, horizon.periods, "side", "offer", "step")
+    yield from _check_prices_within(steps, *horizon.rules.intraday_price_limits)
+    yield from _where(steps, pl.col("offer") < 1, "offer_number", "offers count from 1")
+    yield from _check_curves(steps, MAX_INTRADAY_STEPS, "unit", "period", "side", "offer")
+
+
+def _check_curves(steps: pl.DataFrame, most_steps: int, *curve: str) -> Violations:
     steps = steps.sort(*curve, "step")
     yield from _where(steps, ~pl.col("side").is_in(["sell", "buy"]), "side", "no side {side!r}")
     yield from _where(steps, pl.col("mw") < MW_TICK / 2, "step_size", "step {step} has {mw} MW")
-    yield from _where(steps, pl.col("step") > MAX_STEPS, "step_count", f"over {MAX_STEPS} steps")
+    yield from _where(steps, pl.col("step") > most_steps, "step_count", f"over {most_steps} steps")
     same_curve = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in curve)
     expected = pl.when(same_curve).then(pl.col("step").shift() + 1).otherwise(1)
     yield from _where(steps, pl.col("step") != expected, "step_order", "step {step} is out of turn")
@@ -179,7 +198,7 @@ def check_form(bid: Bid, company: Company, scenarios: int) -> Violations:
 
 def check_later_form(later: LaterOffers, company: Company) -> Violations:
     horizon, plants = company.horizon, [plant.id for plant in company.plants]
-    yield from check_steps(later.intraday_steps, plants, horizon.intraday)
+    yield from check_intraday_steps(later.intraday_steps, plants, horizon.intraday)
     yield from check_rows(later.reserve, plants, horizon.periods)
     yield from check_prices(later.reserve, horizon)
     yield from _where(later.reserve, pl.col("mw") < 0, "reserve", "a band of {mw} MW is negative")

@@ -1,7 +1,7 @@
 """What the audit and the settlement return."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,18 @@ ACCEPTED: dict[str, Any] = {
     "kind": pl.String,
     "accepted": pl.Boolean,
     "block": pl.Int64,
+}
+# What the intraday auctions cleared, by their own periods. A purchase is negative. `planned_mwh`
+# is the part that would also have cleared at the expected price.
+TRADES: dict[str, Any] = {
+    "step": pl.String,
+    "unit": pl.String,
+    "period": pl.Int64,
+    "mw": pl.Float64,
+    "mwh": pl.Float64,
+    "planned_mwh": pl.Float64,
+    "price": pl.Float64,
+    "day_ahead_price": pl.Float64,
 }
 
 
@@ -88,6 +100,7 @@ class Settlement:
     imbalance_mwh: float
     provisional: bool
     flags: tuple[str, ...]
+    trades: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=TRADES))
 
     @property
     def realized_profit_eur(self) -> float:

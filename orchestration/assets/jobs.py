@@ -1,12 +1,14 @@
 """A job for each portfolio, so that one's failure never stops another's."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import dagster as dg
 
 from orchestration.assets import bidding, results
 from orchestration.assets.keys import FEEDS, key_of
+from orchestration.assets.steps import step_asset
 from orchestration.instance import LANE_TAG
 from orchestration.names import identifier
 from orchestration.portfolios import Source
@@ -21,8 +23,10 @@ BIDS_FIRST = {"dagster/priority": "10"}
 
 
 def portfolio_assets(source: Source) -> list[dg.AssetsDefinition]:
+    makers: list[Callable[[Source], dg.AssetsDefinition]]
     makers = [bidding.fan_asset, bidding.offers_asset, bidding.export_asset]
     makers += [results.later_offers_asset] if source.decides_after_auction else []
+    makers += [partial(step_asset, step=step) for step in source.steps]
     makers += [results.profits_asset, results.scores_asset, results.information_value_asset]
     makers += [results.report_asset]
     return [make(source) for make in makers]
@@ -48,8 +52,14 @@ def portfolio_jobs(source: Source) -> Sequence[Any]:
             name, selection, description=what, run_tags=tags | {LANE_TAG: name}
         )
 
+    steps = {step: key_of(source, step.name) for step in source.steps}
+    whole_day = [*bid_keys(source), *steps.values(), *settle_keys(source)]
     return [
+        *(
+            job(step.name, [key], f"The offers for the {step.title}.", BIDS_FIRST)
+            for step, key in steps.items()
+        ),
         job("bid", bid_keys(source), "From the feeds to the exported offers.", BIDS_FIRST),
         job("settle", settle_keys(source), "From the auction's results to the profit.", {}),
-        job("day", bid_keys(source) + settle_keys(source), "Both: bid and settle past days.", {}),
+        job("day", whole_day, "Both: bid and settle past days.", {}),
     ]

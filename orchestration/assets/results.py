@@ -42,6 +42,7 @@ def later_offers_asset(source: Source) -> dg.AssetsDefinition:
 def profits_asset(source: Source) -> dg.AssetsDefinition:
     deps = [key_of(source, "offers"), *RESULT_FEEDS]
     deps += [key_of(source, "later_offers")] if source.decides_after_auction else []
+    deps += [key_of(source, each.name) for each in source.steps]
 
     @portfolio_asset(source, "profits", deps=deps, kinds={"duckdb"})
     def profits(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:

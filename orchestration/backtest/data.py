@@ -1,6 +1,7 @@
 """The stored history that a backtest reads, loaded once and cut for each day."""
 
 import hashlib
+from dataclasses import replace
 from datetime import date, timedelta
 
 import polars as pl
@@ -15,6 +16,7 @@ from models.scenarios.known import CAPACITY_SERIES, IS_OF_A_UNIT, REE_FORECASTS
 from models.scenarios.zones import in_zone
 from orchestration.backtest.trial import Trial
 from sql.feeds import load_history
+from sql.steps import load_auctions
 from sql.store import Store
 
 # The scores look back at last week's prices, however short the fan's history is.
@@ -43,7 +45,11 @@ def trial_history(store: Store, trial: Trial) -> History:
         pl.col("day") <= trial.last_day + timedelta(days=_WEEK_DAYS),
         bool(indices_followed(portfolio)) or portfolio.scenarios.method == "forecast",
     )
-    return History(history.day_ahead, intraday, series, history.futures, cancelled, indices)
+    kept = History(history.day_ahead, intraday, series, history.futures, cancelled, indices)
+    if not portfolio.steps:
+        return kept
+    auctions = load_auctions(store, portfolio.zone, trial.first_day, trial.last_day)
+    return replace(kept, auctions=auctions)
 
 
 def history_for(history: History, trial: Trial, day: date) -> History:
@@ -59,6 +65,7 @@ def history_for(history: History, trial: Trial, day: date) -> History:
         history.futures.filter(pl.col("trade_date").is_between(since, day)),
         history.cancelled.filter(day=day),
         history.indices,
+        history.auctions.filter(day=day),
     )
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 from models.bidding.result import BidResult
 from models.errors import MibelError, NoResultError
@@ -20,7 +20,10 @@ from models.scenarios.history import History
 from models.scenarios.indices import by_index, prices_at_gate
 from models.scenarios.outcomes import outcome_of
 from models.scenarios.scores import score_fan
+from models.settlement.afternoon.settle import settle_afternoon
+from models.settlement.book import Book
 from models.settlement.settle import settle
+from orchestration.backtest.afternoon import Afternoon, traded
 from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
 from orchestration.backtest.trial import Trial
 from orchestration.price_limits import about_limits
@@ -57,6 +60,7 @@ class _Played:
     provisional: bool
     rejected_orders: int
     end_states: dict[str, UnitState]
+    trades: Row
 
 
 class _Day:
@@ -64,6 +68,7 @@ class _Day:
         self.task, self.outcome = task, outcome
         self.portfolio, self.horizon = task.trial.portfolio, task.trial.horizon(task.day)
         self.made = make_fan(self.portfolio, self.horizon, task.history)
+        self.afternoon = Afternoon(self.portfolio, self.horizon, task.history, outcome)
         self.starts = _read_states(task.start_states)
         self.index_prices = prices_at_gate(self.portfolio, task.day, task.history)
         stale = (price.staleness(task.day) for price in self.index_prices)
@@ -73,7 +78,7 @@ class _Day:
         task, fan = self.task, self.made.fan
         played = self._play("fan", fan)
         scores = score_fan(fan, self.horizon, self.outcome.day_ahead, task.history)
-        row: Row = vars(scores) | self._information(played)
+        row: Row = vars(scores) | self._information(played) | played.trades
         ends = {"fan": played.end_states}
         for plan, certain in self._rivals().items():
             try:
@@ -122,10 +127,13 @@ class _Day:
             company = company.with_settings("risk", min_cvar=None, weight=0.0)
         result = self._bid(plan, company, fan)
         later = self._later(plan, company, result.bid, fan)
-        settled = settle(company, result.bid, self.outcome, fan, later)
-        in_the_money = set(settled.accepted.filter("accepted")["unit"])
-        unlucky = self.task.trial.rejected_on(self.task.day) if plan != "perfect" else frozenset()
-        if rejected := in_the_money & unlucky:
+        rejected = self._rejected(plan, result.bid)
+        # Perfect foresight of the day-ahead prices leaves no intraday auction anything to mend.
+        steps = [step for step in self.portfolio.steps if plan != "perfect" or not step.session]
+        short = partial(self._fell_short, plan)
+        if played := self.afternoon.walk(steps, company, result.bid, rejected, short):
+            settled = settle_afternoon(company, result.bid, self.outcome, fan, played, rejected)
+        else:
             settled = settle(company, result.bid, self.outcome, fan, later, rejected)
         if plan == "fan":
             self.notes += [*result.notes, *settled.flags]
@@ -133,7 +141,14 @@ class _Day:
             p.id: _remembered(p, settled.end_states[p.id]) for p in company.plants
         }
         profit = settled.realized_profit_eur
-        return _Played(company, result, profit, settled.provisional, len(rejected), ends)
+        trades = traded(settled.trades) if self.portfolio.sessions else {}
+        return _Played(company, result, profit, settled.provisional, len(rejected), ends, trades)
+
+    def _rejected(self, plan: str, bid: Bid) -> set[str]:
+        """The units whose order is in the money, and fails by that day's draw."""
+        unlucky = self.task.trial.rejected_on(self.task.day) if plan != "perfect" else frozenset()
+        book = Book(bid, self.horizon.periods, self.horizon.period_hours)
+        return {u for u in unlucky if book.clear(u, self.outcome.day_ahead[None, :]).order[0]}
 
     @cached_property
     def _later_fan(self) -> Fan:

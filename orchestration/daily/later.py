@@ -1,20 +1,22 @@
 """The second step: reserve and intraday offers, once the day-ahead prices are out."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 from models.arrays import Floats
 from models.errors import NoResultError
-from models.market.calendar import madrid_time
+from models.market.afternoon import SESSIONS
 from models.market.orders import LaterOffers
-from models.scenarios.generate import INTRADAY_CLOSES_AT, history_days_needed, make_later_fan
+from models.scenarios.generate import history_days_needed, make_later_fan
 from models.settlement.actuals import as_matched
 from orchestration import clock
 from orchestration.daily.actuals import actuals_of
+from orchestration.daily.afternoon import about_replay, closing
 from orchestration.daily.fan import newest_raw_file_id, store_fan
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
 from sql import actuals, bids
+from sql.steps import is_live
 
 _REMEDY = "Make the reserve and intraday offers by hand. The day is settled without them."
 _PART_REMEDY = "The other units' offers are valid. Make the missing ones by hand."
@@ -27,6 +29,11 @@ class Later:
     later_id: int | None = None
     offers: LaterOffers | None = None
     problem: str | None = None
+    is_replay: bool = False
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        return (*self.shortfalls, *[about_replay(["later markets"])] * self.is_replay)
 
     @property
     def shortfalls(self) -> tuple[str, ...]:
@@ -39,16 +46,34 @@ class Later:
 def later_offers_for(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
     """The stored ones, made from what was known before their own gate.
 
-    They are made again only if the matched programme arrives, or changes, before that gate.
+    They are made again only if the matched programme arrives, or changes, before that gate. After
+    it, they are made only for a day that was not bid in time, as a replay.
     """
     if not stored.portfolio.decides_after_auction:
         return Later()
+    later = _stored_or_made(task, stored, day_ahead)
+    with task.store.read() as session:
+        query = "SELECT made_at >= ? FROM later_log WHERE later_id = ?"
+        is_replay = bool(later.later_id and session.value(query, [_gate(task), later.later_id]))
+    return replace(later, is_replay=is_replay)
+
+
+def _is_too_late(task: Task) -> bool:
+    with task.store.read() as session:
+        return clock.now() >= _gate(task) and is_live(session, task.source.name, task.day)
+
+
+def _stored_or_made(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
     with task.store.read() as session:
         found = bids.load_later(session, stored.solve_id)
         programme = actuals.newest_programme_file(session, task.source.name, task.day)
         is_behind = found and programme > actuals.programme_behind(session, found[0])
     if found and is_behind and clock.now() < _gate(task):
         return _made_again(task, stored, day_ahead, Later(*found))
+    if not found and _is_too_late(task):
+        problem = f"There were no offers for the later markets by {closing(SESSIONS[1], task)}."
+        task.alert("partial_offers", problem, "The day is settled without them.")
+        return Later(problem=problem)
     try:
         later = Later(*found) if found else _make(task, stored, day_ahead)
     except NoResultError as error:
@@ -63,7 +88,7 @@ def later_offers_for(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
 
 
 def _gate(task: Task) -> datetime:
-    return madrid_time(task.day - timedelta(days=1), INTRADAY_CLOSES_AT)
+    return SESSIONS[1].gate(task.day)
 
 
 def _made_again(task: Task, stored: StoredBid, day_ahead: Floats, earlier: Later) -> Later:
@@ -87,7 +112,7 @@ def _make(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
     real = actuals_of(task)
     bid = as_matched(company, stored.bid, day_ahead, real.matched_mw)
     audited = audited_later_offers(company, bid, day_ahead, made.fan)
-    violations = audited.violations
+    violations = audited.violations + ["they were ready only after the gate"] * _is_too_late(task)
     if task.dry_run:
         return Later(offers=None if violations else audited.offers)
     with task.store.write() as session:

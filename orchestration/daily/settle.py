@@ -9,24 +9,28 @@ from models.settlement.actuals import settle_actual
 from models.settlement.result import Settlement
 from orchestration import clock
 from orchestration.alerts import withdraw
+from orchestration.daily.afternoon import afternoon_of, flags_of
 from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import results_of
+from orchestration.daily.steps import replay_due
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
-from sql import actuals, alerts, bids, settlements
+from sql import actuals, alerts, bids, settlements, steps
 
 
 def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
     """Returns the settlement that stands: this one, unless another run's used newer inputs."""
     stored, newest_file = task.standing(), newest_raw_file_id(task)
+    replay_due(task, stored)
     results = results_of(task, stored.portfolio)
     require_sound_output(stored.portfolio, stored.company.horizon, results.history)
     later = later_offers_for(task, stored, results.outcome.day_ahead)
+    afternoon = afternoon_of(task, stored, results.history)
     settled, basis = settle_actual(
-        stored.company, stored.bid, results.outcome, stored.fan, later.offers
+        afternoon.company, stored.bid, results.outcome, stored.fan, later.offers, afternoon.played
     )
-    settled = replace(settled, flags=(*settled.flags, *later.shortfalls))
+    settled = replace(settled, flags=(*settled.flags, *later.flags, *flags_of(task, afternoon)))
     row = task.stamp() | {
         "solve_id": stored.solve_id,
         "later_id": later.later_id,
@@ -37,6 +41,7 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
         if settlements.has_newer(session, stored.solve_id, newest_file, later.later_id):
             return stored, settlements.load_settlement(session, stored.solve_id) or settled
         settlement_id = settlements.save_settlement(session, row, settled, results.raw_file_ids)
+        steps.save_settled(session, settlement_id, afternoon.step_ids)
         actuals.save_basis(session, settlement_id, basis)
         opened = alerts.open_for(session, task.source.name, task.day)
     failed = [alert for alert in opened if alert["kind"] in ("run_failed", "bad_input")]

@@ -8,12 +8,15 @@ from models.portfolio.plant import UnitState
 from models.portfolio.portfolio import Portfolio
 from models.settlement.actuals import settle_actual
 from orchestration.daily.actuals import actuals_of
+from orchestration.daily.afternoon import afternoon_of
 from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
 from orchestration.daily.outcome import find_results
+from orchestration.daily.steps import replay_due
 from orchestration.daily.stored import StoredBid, load_standing
 from orchestration.daily.task import Task
 from sql.settlements import load_settlement, settlement_row
+from sql.steps import is_settled_without_some
 
 
 @dataclass(frozen=True)
@@ -44,14 +47,20 @@ def _end_of(task: Task, stored: StoredBid) -> Start:
     with task.store.read() as session:
         row = settlement_row(session, stored.solve_id)
         settled = load_settlement(session, stored.solve_id)
+        if row and is_settled_without_some(session, row, task.source.name, task.day):
+            row = None
     # A settlement gives the states only while the results behind it have not been revised.
     if row and settled and row["last_raw_file_id"] == newest_raw_file_id(task):
         return Start(settled.end_states, stored.solve_id)
+    replay_due(task, stored)
     if results := find_results(task, stored.portfolio):
         if row and settled and row["outcome_sha256"] == results.sha256:
             return Start(settled.end_states, stored.solve_id)
         later = later_offers_for(task, stored, results.outcome.day_ahead).offers
-        cleared, _ = settle_actual(stored.company, stored.bid, results.outcome, stored.fan, later)
+        known = afternoon_of(task, stored, results.history)
+        cleared, _ = settle_actual(
+            known.company, stored.bid, results.outcome, stored.fan, later, known.played
+        )
         return Start(cleared.end_states, stored.solve_id)
     real, prices = actuals_of(task), stored.fan.mean().day_ahead[0].round(2)
     expected = Outcome(prices, matched_mw=real.matched_mw, metered_mw=real.metered_mw)

@@ -4,8 +4,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from models.market import calendar
-from models.market.calendar import MADRID, madrid_day, madrid_time
-from models.scenarios.generate import INTRADAY_CLOSES_AT
+from models.market.calendar import MADRID, madrid_day
 from orchestration.alerts import HEADLINES
 from orchestration.assets.keys import tomorrow_job_name
 from orchestration.export.folder import exported_solve_id
@@ -84,15 +83,14 @@ def _next_gate(source: Source, nominated: set[str], now: datetime) -> dict[str, 
     """`nominated` has "generic" and "own", if such units deliver bilateral contracts."""
 
     def gates(day: date) -> list[tuple[datetime, str]]:
-        intraday = madrid_time(day - timedelta(days=1), INTRADAY_CLOSES_AT)
         every = [
             ("generic" in nominated, calendar.generic_nomination_gate(day), "generic nominations"),
             (True, calendar.gate(day), "day-ahead offers"),
             ("own" in nominated, calendar.nomination_gate(day), "bilateral nominations"),
-            (source.decides_after_auction, intraday, "first intraday auction"),
+            *((True, step.gate(day), step.title) for step in source.gates),
         ]
         return [(at, f"{what} for {day}") for applies, at, what in every if applies and at > now]
 
-    at, what = min(gate for n in (1, 2) for gate in gates(madrid_day(now) + timedelta(days=n)))
+    at, what = min(gate for n in (0, 1, 2) for gate in gates(madrid_day(now) + timedelta(days=n)))
     hours, minutes = divmod((at - now) // timedelta(minutes=1), 60)
     return {"at": at.astimezone(MADRID), "what": what, "left": f"{hours} h {minutes:02d} min"}

@@ -16,6 +16,7 @@ from ingest.feeds.delivery import (
 )
 from models.scenarios.indices import FEED_OF, OLDEST_DAYS
 from orchestration.partitions import DELIVERY_DAYS, delivery_day
+from orchestration.portfolios import find_sources
 from orchestration.resources import HomeResource
 from sql.feed_status import current_rows, standing_failures
 from sql.feeds import is_simulated
@@ -69,7 +70,9 @@ def _refresh(
     simulated = is_simulated(store)
     offline = home.offline or home.folder.offline or simulated
     unneeded = feed in INDEX_FEEDS and feed not in feeds_followed(home.folder, home.portfolio)
-    report = FetchReport() if offline or unneeded else fetch_for_day(store, day, [feed])
+    report = FetchReport()
+    if not (offline or unneeded):
+        report = fetch_for_day(store, day, [feed], _last_session(home) if feed == INTRADAY else 1)
     for problem in report.problems:
         (context.log.warning if problem.outcome.is_failure else context.log.info)(problem.message)
     failures = [(problem.outcome.value, problem.message) for problem in report.failures]
@@ -98,6 +101,12 @@ def _refresh(
     return dg.MaterializeResult(metadata=metadata, check_results=verdicts)
 
 
+def _last_session(home: HomeResource) -> int:
+    """The latest intraday auction in which one of the home's portfolios takes part."""
+    sources = find_sources(home.folder)
+    return max([1, *(step.session or 1 for source in sources for step in source.steps)])
+
+
 def _verdict(check: str, faults: list[str], rows: int) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(
         check_name=check,
@@ -111,7 +120,9 @@ def _verdict(check: str, faults: list[str], rows: int) -> dg.AssetCheckResult:
 day_ahead_prices = _feed_asset(
     "day_ahead_prices", DAY_AHEAD, "OMIE's day-ahead prices, with REE's copy as the fallback."
 )
-intraday_prices = _feed_asset("intraday_prices", INTRADAY, "OMIE's first intraday auction.")
+intraday_prices = _feed_asset(
+    "intraday_prices", INTRADAY, "OMIE's intraday auctions, up to the last one that is bid."
+)
 ree_series = _feed_asset(
     "ree_series", SERIES, "REE's next-day forecasts, output, and reserve and imbalance prices."
 )

@@ -37,13 +37,14 @@ def fetch_days(
     *,
     feeds: Iterable[str] = FEEDS,
     routine: bool = False,
+    last_session: int = 1,
     seconds: float = math.inf,
     progress: Callable[..., None] = lambda steps=1, total=None: None,
 ) -> FetchReport:
     """Days are delivery days, and trading days for futures and CO2. Each feed may take `seconds`.
 
-    A `routine` fetch leaves out the later intraday sessions, gaps that were asked for within
-    the week, and checks for corrections that were made within hours.
+    A `routine` fetch leaves out the intraday sessions after `last_session`, gaps that were asked
+    for within the week, and checks for corrections that were made within hours.
     """
     if not FIRST_MARKET_DAY <= first <= last <= clock.today() + timedelta(days=366):
         raise InputError(
@@ -52,7 +53,10 @@ def fetch_days(
         )
     with store.read() as session:
         require_same_kind(session, simulated=False)
-    plans = {feed: wanted_days(store, feed, first, last, clock.now(), routine) for feed in feeds}
+    plans = {
+        feed: wanted_days(store, feed, first, last, clock.now(), routine, last_session)
+        for feed in feeds
+    }
     progress(0, sum(map(len, plans.values())))
     with connect() as publishers:
         run = Run(store, publishers, progress)
@@ -65,7 +69,9 @@ def fetch_days(
     return run.report
 
 
-def fetch_for_day(store: Store, day: date, feeds: Iterable[str] = FEEDS) -> FetchReport:
+def fetch_for_day(
+    store: Store, day: date, feeds: Iterable[str] = FEEDS, last_session: int = 1
+) -> FetchReport:
     """What a bid or a settlement of that delivery day needs, newest first, in bounded time."""
     to_gate = (gate(day) - clock.now()).total_seconds()
     spare = max(_FEWEST_SECONDS, to_gate * _SHARE_OF_TIME_TO_GATE) if to_gate > 0 else math.inf
@@ -73,7 +79,17 @@ def fetch_for_day(store: Store, day: date, feeds: Iterable[str] = FEEDS) -> Fetc
     for feed in feeds:
         first, last = days_needed(feed, day)
         seconds = min(_ROUTINE_SECONDS[feed], spare)
-        report.add(fetch_days(store, first, last, feeds=[feed], routine=True, seconds=seconds))
+        report.add(
+            fetch_days(
+                store,
+                first,
+                last,
+                feeds=[feed],
+                routine=True,
+                last_session=last_session,
+                seconds=seconds,
+            )
+        )
     return report
 
 

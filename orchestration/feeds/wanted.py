@@ -72,12 +72,19 @@ class Wanted:
 
 
 def wanted_days(
-    store: Store, feed: str, first: date, last: date, now: datetime, routine: bool
+    store: Store,
+    feed: str,
+    first: date,
+    last: date,
+    now: datetime,
+    routine: bool,
+    last_session: int = 1,
 ) -> list[Wanted]:
-    """Newest first. A `routine` fetch serves the daily job, and asks for less."""
+    """Newest first. A `routine` fetch serves the daily job, and asks for less: of the intraday
+    auctions, for those up to `last_session`."""
     held = {(i, d): v for i, d, v in feed_status.complete_days(store, feed, first, last).rows()}
     answers = {(i, d): t for i, d, *t in feed_status.last_answers(store, feed, first, last).rows()}
-    items = _ITEMS[feed][:1] if routine and feed == INTRADAY else _ITEMS[feed]
+    items = _ITEMS[feed][:last_session] if routine and feed == INTRADAY else _ITEMS[feed]
     candidates = (
         Wanted(
             feed,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from itertools import product
 
 from ingest.feeds.series import FORECASTS
 from ingest.http.publishers import TOKEN_VARIABLE
@@ -13,9 +14,11 @@ from ingest.http.server import Outcome
 from models.errors import InputError
 from models.market.calendar import MADRID, madrid_day, madrid_time
 from orchestration.alerts import Alert
+from orchestration.daily.task import Task
 from orchestration.home import Home
 from orchestration.portfolios import Source, find_sources
 from orchestration.settings import read_settings, settings_or_defaults
+from orchestration.watch.gates import days_in_play, overdue_at_gates, results_due_from
 from orchestration.watch.morning import day_bid_at, uses_forecasts
 from sql import watch
 from sql.alerts import open_from_deadlines
@@ -40,8 +43,11 @@ def overdue(home: Home, now: datetime) -> list[Alert]:
             for source in sources:
                 alerts += _missing_offers(session, source, day)
                 alerts += _missing_forecasts(session, source, day)
-        if local >= settings.results_due_at and sources:
+        needed_from = results_due_from(sources, day)
+        if (local >= settings.results_due_at and sources) or (needed_from and now >= needed_from):
             alerts += _missing_prices(session, day)
+        for source, each in product(sources, days_in_play(now)):
+            alerts += overdue_at_gates(session, Task(home, source, each), now)
     return [replace(alert, from_deadline=True) for alert in alerts]
 
 
@@ -60,6 +66,7 @@ def no_longer_overdue(home: Home, now: datetime) -> list[Row]:
             holding += _missing_prices(session, day)
             for source in sources:
                 holding += _missing_offers(session, source, day)
+                holding += overdue_at_gates(session, Task(home, source, day), now)
                 holding += _missing_forecasts(session, source, day)
     causes = {(alert.portfolio, alert.day, alert.cause) for alert in holding}
     unbid = {(alert.portfolio, alert.day) for alert in holding if alert.kind == "no_offers"}

@@ -10,11 +10,12 @@ from orchestration.home import Home
 from orchestration.instance import is_busy
 from orchestration.portfolios import Source
 from orchestration.settings import settings_or_defaults
+from orchestration.watch.gates import results_are_awaited
 from orchestration.watch.morning import FETCH_EVERY_MINUTES, day_bid_at, fetch_is_due
 
 
 def schedules(home: Home, sources: Sequence[Source]) -> list[dg.ScheduleDefinition]:
-    return [_fetching(home), *(_bidding(home, source) for source in sources)]
+    return [_fetching(home, sources), *(_bidding(home, source) for source in sources)]
 
 
 def _status(running: bool) -> dg.DefaultScheduleStatus:
@@ -25,7 +26,7 @@ def _tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
     return dg.RunRequest(partition_key=day_bid_at(context.scheduled_execution_time).isoformat())
 
 
-def _fetching(home: Home) -> dg.ScheduleDefinition:
+def _fetching(home: Home, sources: Sequence[Source]) -> dg.ScheduleDefinition:
     @dg.schedule(
         f"*/{FETCH_EVERY_MINUTES} 6-23 * * *",
         job_name=FEEDS_JOB.name,
@@ -36,7 +37,8 @@ def _fetching(home: Home) -> dg.ScheduleDefinition:
         """Fetches every hour, and every ten minutes while forecasts or results are awaited."""
         if is_busy(context.instance, FEEDS_JOB.name):
             return dg.SkipReason("The last fetch is still running.")
-        if not fetch_is_due(home, context.scheduled_execution_time):
+        now = context.scheduled_execution_time
+        if not (fetch_is_due(home, now) or results_are_awaited(home, sources, now)):
             return dg.SkipReason("Nothing is awaited.")
         return _tomorrow(context)
 

@@ -68,11 +68,6 @@ FROM later_log JOIN standing_solves USING (solve_id) LEFT JOIN later_programmes 
 WHERE passed GROUP BY ALL;
 COMMENT ON VIEW standing_later IS 'The re-plan after the auction that stands for each day.';
 
-CREATE OR REPLACE VIEW intraday_offers AS
-SELECT portfolio, day, unit, period, side, step, price, mw, simulated, solve_id
-FROM later_intraday_steps JOIN standing_later USING (later_id);
-COMMENT ON VIEW intraday_offers IS 'Offers for the first intraday auction, in its own periods.';
-
 CREATE OR REPLACE VIEW reserve_offers AS
 SELECT portfolio, day, unit, period, price, mw, simulated, solve_id
 FROM later_reserve JOIN standing_later USING (later_id);

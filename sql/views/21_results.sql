@@ -77,6 +77,10 @@ WITH inputs AS (
     SELECT solve_id, 'later offers', raw_file_id
     FROM settlements JOIN later_programmes USING (later_id)
     UNION ALL
+    SELECT s.solve_id, step, raw_file_id
+    FROM steps AS t JOIN standing_solves AS s USING (portfolio, day)
+    JOIN fan_files AS f ON f.fan_id = t.fan_id WHERE t.stands
+    UNION ALL
     SELECT solve_id, 'settlement', raw_file_id
     FROM settlements JOIN settlement_files USING (settlement_id)
 )

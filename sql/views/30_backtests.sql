@@ -30,7 +30,8 @@ FROM (
             / nullif(sum(yesterday_mae ORDER BY day), 0) AS mae_to_yesterday,
         sum(rejected_orders)::BIGINT AS rejected_orders,
         count(*) FILTER (status <> 'optimal') AS unproven_days,
-        count(*) FILTER (provisional) AS provisional_days
+        count(*) FILTER (provisional) AS provisional_days,
+        sum(COLUMNS('^intraday_') ORDER BY day)
     FROM backtest_days WHERE day BETWEEN since AND until GROUP BY backtest_id
 );
 

@@ -11,11 +11,12 @@ _MOST_POINTS = 40
 _POINTS_FOR_A_QUADRATIC = 24
 
 
-def output_grid_mw(plant: Plant, floor_mw: Floats) -> Floats:
+def output_grid_mw(plant: Plant, floor_mw: Floats, more_mw: Floats | None = None) -> Floats:
     """The limits, floors and corners of the cost curve, and outputs whole ramps away from them.
 
     With straight cost segments and equal ramps up and down, a best profile uses no other output.
     The ramps from floors and corners are left out where the grid would grow too large.
+    Those of `more_mw` that the plant can run are added in any case.
     """
     mode, ramps = plant.modes[0], plant.ramps
     assert ramps is not None
@@ -46,7 +47,7 @@ def output_grid_mw(plant: Plant, floor_mw: Floats) -> Floats:
     for more in wanted:
         if len(larger := inside(np.concatenate([grid, more]))) <= _MOST_POINTS:
             grid = larger
-    return grid
+    return grid if more_mw is None else inside(np.concatenate([grid, more_mw]))
 
 
 class SlidingMaximum:

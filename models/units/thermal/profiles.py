@@ -50,10 +50,14 @@ class ProfileSearch:
         ceiling_mw: Floats | float = np.inf,
         end_value: EndValue | None = None,
         may_end: MayEnd | None = None,
+        more_mw: Floats | None = None,
     ) -> None:
+        """`more_mw` are outputs that a ramped plant's grid must have too."""
         self.plant, self.horizon, self.ceiling_mw = plant, horizon, ceiling_mw
         self.floor_mw = np.zeros(horizon.periods) if floor_mw is None else floor_mw
-        grid = output_grid_mw(plant, self.floor_mw) if plant.ramps else np.zeros(len(plant.modes))
+        grid = np.zeros(len(plant.modes))
+        if plant.ramps:
+            grid = output_grid_mw(plant, self.floor_mw, more_mw)
         self.point_mw = np.append(0.0, grid)
         self.point_mode = np.arange(len(grid) + 1).clip(max=len(plant.modes))
         self._least = np.array(least_periods(plant, horizon))

@@ -1,0 +1,1 @@
+"""Today's intraday auctions: each plans the rest of the day again, from what has cleared."""

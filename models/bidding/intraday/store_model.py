@@ -1,0 +1,203 @@
+"""The stores' best schedules over the rest of the day, at the prices that a session expects.
+
+Variables are by unit and by period from the session's first. The objective is in EUR after tax.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from linopy import Model
+from xarray import DataArray
+
+from models.arrays import Floats
+from models.bidding.intraday.curves import FRICTION_EUR_PER_MWH, Session
+from models.planning.labelled import (
+    Expression,
+    add_variable,
+    labelled,
+    named,
+    numbered,
+    pick,
+    previous,
+    require,
+    spread,
+)
+from models.units.storage.midnight import LevelValue
+from models.units.storage.store import Store
+
+# Above any usual spread, so that awarded reserve is kept wherever the store can keep it.
+_EUR_PER_MISSING_MW_HOUR = 1e4
+
+
+class StoreModel:
+    """`stores` begin at the session's first period. `final_values` are what their levels are
+    worth at midnight.
+
+    By farm, `farm_mw` is the expected output, and `farm_worth` what a MWh of it earns after tax.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        stores: Sequence[Store],
+        final_values: Sequence[LevelValue],
+        farm_mw: Mapping[str, Floats],
+        farm_worth: Mapping[str, Floats],
+    ) -> None:
+        self.session, self.stores, self.model = session, stores, Model()
+        self.hours, self.open = session.horizon.period_hours, slice(session.first, None)
+        self.unit = named("unit", [store.id for store in stores])
+        self.period = numbered("period", session.horizon.periods - session.first)
+        self.price = labelled(session.prices[self.open], self.period)
+        self.up_mw, self.down_mw = self._standing("up_mw"), self._standing("down_mw")
+        self._eur: list[Expression] = []
+        self._add_flows()
+        self._add_directions()
+        self._add_levels()
+        self._book_trades()
+        self._value_final_levels(final_values)
+        if (self.up_mw + self.down_mw).any():
+            self._hold_reserve()
+        self._share_connections(farm_mw, farm_worth)
+        self.model.add_objective(sum(self._eur[1:], self._eur[0]), sense="max")
+
+    def _each(self, key: str) -> DataArray:
+        values = np.array([getattr(store, key) for store in self.stores], dtype=float)
+        return labelled(values, *(self.unit, self.period)[: values.ndim])
+
+    def _standing(self, key: str) -> DataArray:
+        units = self.session.standing.units
+        values = [getattr(units[store.id], key)[self.open] for store in self.stores]
+        return labelled(np.array(values), self.unit, self.period)
+
+    def _variable(self, name: str, **bounds: DataArray) -> Expression:
+        return add_variable(self.model, name, (self.unit, self.period), **bounds)  # type: ignore[arg-type]
+
+    def _earn(self, eur_an_hour: Expression) -> None:
+        self._eur.append((eur_an_hour * self.hours).sum())
+
+    def _add_flows(self) -> None:
+        self.charge_mw = self._variable("charge_mw", upper=self._each("charge_mw"))
+        self.discharge_mw = self._variable("discharge_mw", upper=self._each("discharge_mw"))
+        self.net_mw = self.discharge_mw - self.charge_mw
+
+    def _add_directions(self) -> None:
+        """Never both flows at once, and each at least its minimum while it runs."""
+        indexes = (self.unit, self.period)
+        self.charging, self.discharging = (
+            add_variable(self.model, name, indexes, 0, 1, True)
+            for name in ("charging", "discharging")
+        )
+        require(self.model, "one_direction", self.charging + self.discharging <= 1)
+        for side, mw, runs in (
+            ("charge", self.charge_mw, self.charging),
+            ("discharge", self.discharge_mw, self.discharging),
+        ):
+            least_mw = self._each(f"min_{side}_mw")
+            require(self.model, f"most_{side}", mw <= runs * self._each(f"{side}_mw"))
+            require(self.model, f"least_{side}", mw >= runs * least_mw, least_mw > 0)
+
+    def _add_levels(self) -> None:
+        """level(t) = level(t-1) + dt × (charge × η - discharge / η + inflow - spill)."""
+        inflow_mw, most_drawn_mwh = self._each("inflow_mw"), self._each("most_drawn_mwh")
+        self.level_mwh = self._variable(
+            "level_mwh", lower=self._each("min_mwh"), upper=self._each("max_mwh")
+        )
+        self.before_mwh = previous(self.level_mwh, self._each("level_mwh"))
+        drawn_mw = self.discharge_mw * (1 / self._each("discharge_efficiency"))
+        gained_mw = self.charge_mw * self._each("charge_efficiency") - drawn_mw + inflow_mw
+        if inflow_mw.any():
+            gained_mw = gained_mw - self._variable("spill_mw", upper=inflow_mw)
+        require(self.model, "level", self.level_mwh == self.before_mwh + gained_mw * self.hours)
+        is_limited = most_drawn_mwh < np.inf
+        cycles = (drawn_mw * self.hours).sum("period") <= most_drawn_mwh.where(is_limited, 0)
+        require(self.model, "cycles", cycles, is_limited)
+
+    def _book_trades(self) -> None:
+        """net output = programme + sold - bought, and each MWh traded costs the friction."""
+        sold_mw, bought_mw = self._variable("sold_mw"), self._variable("bought_mw")
+        trades = self.net_mw - sold_mw + bought_mw == self._standing("programme_mw")
+        require(self.model, "trades", trades)
+        margin = self.price * (1 - self._each("tax_rate")) - self._each("wear_cost")
+        self._earn(self.discharge_mw * margin - self.charge_mw * self.price)
+        self._earn((sold_mw + bought_mw) * -FRICTION_EUR_PER_MWH)
+
+    def _value_final_levels(self, values: Sequence[LevelValue]) -> None:
+        """The final level fills the slices of its value, the dearest first."""
+        part = numbered("slice", max(len(value.width_mwh) for value in values))
+
+        def padded(rows: list[Floats]) -> DataArray:
+            cells = [np.pad(row, (0, len(part) - len(row))) for row in rows]
+            return labelled(np.array(cells), self.unit, part)
+
+        widths_mwh = padded([value.width_mwh + 1e-6 for value in values])
+        kept_mwh = add_variable(self.model, "kept_mwh", (self.unit, part), upper=widths_mwh)
+        final_mwh = pick(self.level_mwh, period=DataArray(len(self.period) - 1))
+        lowest_mwh = labelled([value.lowest_mwh for value in values], self.unit)
+        require(self.model, "final_level", final_mwh - kept_mwh.sum("slice") == lowest_mwh)
+        self._eur.append((kept_mwh * padded([value.eur_per_mwh for value in values])).sum())
+
+    def _hold_reserve(self) -> None:
+        """The power, and at both ends of each period the energy, for the awarded bands."""
+        hours, has_band = self.session.company.portfolio.markets.afrr_hours, {}
+        for side, band_mw in (("up", self.up_mw), ("down", self.down_mw)):
+            has_band[side] = self._variable(f"held_{side}_mw", upper=band_mw)
+            self._earn(has_band[side] * _EUR_PER_MISSING_MW_HOUR)
+        self.held_up_mw, self.held_down_mw = up, down = has_band["up"], has_band["down"]
+        most_mw, least_mw = self._regulating_range_mw()
+        require(self.model, "room_up", self.net_mw + up <= most_mw, self.up_mw > 0)
+        require(self.model, "room_down", self.net_mw - down >= least_mw, self.down_mw > 0)
+        drawn_mwh = up * (hours / self._each("discharge_efficiency"))
+        filled_mwh = down * (hours * self._each("charge_efficiency"))
+        can_fill = (self.down_mw > 0) & (self._each("charge_mw") > 0)
+        for end, level in (("start", self.before_mwh), ("end", self.level_mwh)):
+            has_energy = level - drawn_mwh >= self._each("min_mwh")
+            require(self.model, f"energy_at_{end}", has_energy, self.up_mw > 0)
+            has_room = level + filled_mwh <= self._each("max_mwh")
+            require(self.model, f"room_at_{end}", has_room, can_fill)
+
+    def _regulating_range_mw(self) -> tuple[Expression, Expression]:
+        """The most and the least net output. A flow with a minimum is not crossed: the store
+        regulates inside it, or else within the flows that have none."""
+        charge_mw, discharge_mw = self._each("charge_mw"), self._each("discharge_mw")
+        least_in_mw, least_out_mw = self._each("min_charge_mw"), self._each("min_discharge_mw")
+        free_in_mw, free_out_mw = charge_mw * (least_in_mw == 0), discharge_mw * (least_out_mw == 0)
+        pumping, turbining = (
+            self.charging * (least_in_mw > 0),
+            self.discharging * (least_out_mw > 0),
+        )
+        most_mw = turbining * discharge_mw - pumping * (least_in_mw + free_out_mw) + free_out_mw
+        least_mw = turbining * (least_out_mw + free_in_mw) - pumping * charge_mw - free_in_mw
+        return most_mw, least_mw
+
+    def _share_connections(
+        self, farm_mw: Mapping[str, Floats], farm_worth: Mapping[str, Floats]
+    ) -> None:
+        """-import ≤ Σ stores + Σ farms - curtailed ≤ export, also when the reserve is called."""
+        every = self.session.company.portfolio.connection
+        if not (links := [link for link in every if set(link.units) & set(self.unit)]):
+            return
+        index, none = named("connection", [link.id for link in links]), np.zeros(len(self.period))
+        behind = labelled([[u in c.units for c in links] for u in self.unit], self.unit, index)
+
+        def total(mw: Expression) -> Expression:
+            return (spread(mw, index) * behind).sum("unit", drop_zeros=True)
+
+        def of_farms(values: Mapping[str, Floats]) -> DataArray:
+            sums = [
+                sum((values[u][self.open] for u in c.units if u in values), none) for c in links
+            ]
+            return labelled(np.array(sums), index, self.period)
+
+        available_mw = of_farms(farm_mw)
+        worth = of_farms({farm: mw * farm_worth[farm] for farm, mw in farm_mw.items()})
+        export_mw = labelled([link.export_mw for link in links], index)
+        import_mw = labelled([link.import_mw for link in links], index)
+        fed_mw = add_variable(self.model, "farms_mw", (index, self.period), upper=available_mw)
+        self._earn(fed_mw * (worth / available_mw.clip(1e-9)))
+        require(self.model, "export_limit", total(self.net_mw) + fed_mw <= export_mw)
+        require(self.model, "import_limit", total(self.net_mw) + fed_mw >= -import_mw)
+        if (self.up_mw + self.down_mw).any():
+            require(self.model, "export_up", total(self.net_mw + self.held_up_mw) <= export_mw)
+            lowest_mw = total(self.net_mw - self.held_down_mw)
+            require(self.model, "import_down", lowest_mw >= -import_mw - available_mw)

@@ -1,0 +1,1 @@
+"""The auctions after the day-ahead one: where they leave the units, their audit and their euros."""

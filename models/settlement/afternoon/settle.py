@@ -1,0 +1,186 @@
+"""Realized profit of a day with auctions after the day-ahead one.
+
+The units run their final programmes, as `settle` would run a day-ahead result. Then each intraday
+trade is moved from the day-ahead price to that of its own auction.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from models.market.afternoon import Played, Standing, UnitStanding
+from models.market.orders import COMPLEX_ORDERS, PLANNED, Bid
+from models.market.outcome import Outcome
+from models.market.rules import MW_TICK
+from models.portfolio.company import Company
+from models.scenarios.fan import Fan
+from models.settlement.accounts import tax_rate
+from models.settlement.afternoon.standing import (
+    after_day_ahead,
+    clearing_prices,
+    expected_prices,
+    standing_after,
+    trades_mw,
+)
+from models.settlement.book import Book
+from models.settlement.result import ACCEPTED, LINES, TRADES, Settlement
+from models.settlement.settle import settle
+from models.settlement.sure_orders import BEYOND_ANY_PRICE, sure_steps, swapped
+
+
+def settle_afternoon(
+    company: Company,
+    bid: Bid,
+    outcome: Outcome,
+    fan: Fan,
+    played: Sequence[Played],
+    rejected: Collection[str] = frozenset(),
+) -> Settlement:
+    """`played` has the steps in order. `company` has the outages and states known at the last."""
+    book = Book(bid, company.horizon.periods, company.horizon.period_hours)
+    standing = standing_after(company, bid, outcome.day_ahead, played, rejected)
+    final, plants = bid, {plant.id for plant in company.plants}
+    for unit, now in standing.units.items():
+        if _differ(now, after_day_ahead(book, unit, outcome.day_ahead, unit in rejected)):
+            final = _as_if_matched(final, book, unit, now, unit in plants)
+    settled = settle(company, final, outcome, fan, None, _still_ordered(final, rejected))
+    trades = pl.concat([pl.DataFrame(schema=TRADES), *_trades(company, standing, played)])
+    flags = [flag for each in played if (flag := _about_result(each))]
+    return replace(
+        settled,
+        lines=_with_trades(company, standing, settled.lines, trades),
+        dispatch=_with_traded_mw(settled.dispatch, standing),
+        accepted=_accepted(company, book, standing, rejected),
+        trades=trades,
+        provisional=settled.provisional or any(_is_awaited(each) for each in played),
+        flags=(*flags, *settled.flags),
+    )
+
+
+def _differ(now: UnitStanding, was: UnitStanding) -> bool:
+    names = ("programme_mw", "modes", "output_mw")
+    return any(not np.array_equal(getattr(now, name), getattr(was, name)) for name in names)
+
+
+def _as_if_matched(bid: Bid, book: Book, unit: str, now: UnitStanding, is_plant: bool) -> Bid:
+    """The bid, had the day-ahead auction given that unit its final programme and plan."""
+    share_mw, periods = book.scheduled(unit, "bilateral_mw"), np.arange(1, book.periods + 1)
+    sold_mw = now.programme_mw - share_mw
+    bid = replace(bid, steps=swapped(bid.steps, unit, sure_steps(unit, sold_mw)))
+    if not is_plant:
+        return bid
+
+    def rows(schema: dict, *columns: object) -> pl.DataFrame:
+        values = [[unit] * len(periods), periods, *(np.full(len(periods), c) for c in columns)]
+        return pl.DataFrame(values, schema, orient="col")
+
+    # Less than a tick could not be traded, and is no departure from the plan.
+    is_near = np.abs(now.output_mw - now.programme_mw) < MW_TICK - 1e-6
+    planned_mw = np.where(is_near & (now.modes > 0), now.programme_mw, now.output_mw) - share_mw
+    schedule = (
+        book.schedule[unit]
+        .sort("period")
+        .with_columns(
+            on=now.modes > 0,
+            mode=now.modes,
+            futures_mw=np.minimum(book.scheduled(unit, "futures_mw"), sold_mw),
+        )
+    )
+    # A complex order that cannot fail keeps a plant with blocks from answering the wind.
+    order = rows(COMPLEX_ORDERS, -(BEYOND_ANY_PRICE**2), -float(BEYOND_ANY_PRICE), now.modes)
+    return replace(
+        bid,
+        schedule=swapped(bid.schedule, unit, schedule),
+        planned=swapped(bid.planned, unit, rows(PLANNED, planned_mw, planned_mw)),
+        blocks=bid.blocks.filter(pl.col("unit") != unit),
+        complex_orders=swapped(
+            bid.complex_orders, unit, order if book.is_conditional(unit) else order.clear()
+        ),
+    )
+
+
+def _still_ordered(final: Bid, rejected: Collection[str]) -> set[str]:
+    """Those of the rejected units whose orders `final` has not replaced."""
+    replaced = final.complex_orders.filter(pl.col("fixed_term_eur") < 0)["unit"]
+    return set(rejected) - set(replaced)
+
+
+def _trades(
+    company: Company, standing: Standing, played: Sequence[Played]
+) -> Iterator[pl.DataFrame]:
+    intraday, hours = company.horizon.intraday, company.horizon.intraday.period_hours
+    day_ahead = standing.day_ahead.repeat(intraday.periods // company.horizon.periods)
+    for each in played:
+        if (prices := clearing_prices(each, company)) is None:
+            continue
+        at_expected = trades_mw(each, expected_prices(each, company))
+        for unit, mw in trades_mw(each, prices).items():
+            planned_mw = mw.clip(at_expected[unit].clip(max=0), at_expected[unit].clip(0))
+            at = np.flatnonzero(mw)
+            labels = [each.step.name] * len(at), [unit] * len(at), at + 1
+            values = mw, mw * hours, planned_mw * hours, prices, day_ahead
+            yield pl.DataFrame([*labels, *(column[at] for column in values)], TRADES, orient="col")
+
+
+def _with_trades(
+    company: Company, standing: Standing, lines: pl.DataFrame, trades: pl.DataFrame
+) -> pl.DataFrame:
+    """`lines` have the trades in `market`, at the day-ahead price, and are taxed so."""
+    summed = lines.group_by("unit", "source", maintain_order=True).sum()
+    eur = {(unit, source): profit for unit, source, profit in summed.iter_rows()}
+    intraday, held_mw = company.horizon.intraday, {}
+    for store in company.stores:
+        now = standing.units[store.id]
+        held_mw[store.id] = (now.programme_mw - now.traded_mw).repeat(
+            intraday.periods // len(now.modes)
+        )
+    for (step, unit), rows in trades.partition_by("step", "unit", as_dict=True).items():
+        at, mw, price, day_ahead = (
+            rows[name].to_numpy() for name in ("period", "mw", "price", "day_ahead_price")
+        )
+        eur[unit, "market"] -= intraday.period_hours * mw @ day_ahead
+        eur[unit, step] = intraday.period_hours * mw @ price
+        if unit in held_mw:  # a store is taxed only on what its selling unit trades
+            before = held_mw[unit][at - 1]
+            held_mw[unit][at - 1] += mw
+            mw = (before + mw).clip(0) - before.clip(0)
+        if (unit, "tax") in eur:
+            eur[unit, "tax"] -= tax_rate(company) * intraday.period_hours * mw @ (price - day_ahead)
+    return pl.DataFrame([(*key, profit) for key, profit in eur.items()], LINES, orient="row")
+
+
+def _with_traded_mw(dispatch: pl.DataFrame, standing: Standing) -> pl.DataFrame:
+    units = dispatch["unit"].unique(maintain_order=True)
+    traded_mw = pl.Series(np.concatenate([standing.units[unit].traded_mw for unit in units]))
+    return dispatch.with_columns(
+        matched_mw=(pl.col("matched_mw") - traded_mw).round(6), intraday_mw=traded_mw
+    )
+
+
+def _accepted(
+    company: Company, book: Book, standing: Standing, rejected: Collection[str]
+) -> pl.DataFrame:
+    rows = []
+    for unit in (plant.id for plant in company.plants if book.is_conditional(plant.id)):
+        order = int(book.clear(unit, standing.day_ahead[None, :], unit in rejected).order[0])
+        is_group = unit in book.blocks
+        block = order if is_group and order else None
+        rows.append((unit, "blocks" if is_group else "complex", order > 0, block))
+    return pl.DataFrame(rows, ACCEPTED, orient="row")
+
+
+def _is_awaited(played: Played) -> bool:
+    return played.prices is None and not played.cancelled
+
+
+def _about_result(played: Played) -> str | None:
+    title = played.step.title
+    if played.cancelled:
+        return f"The {title} did not take place, so the earlier programme and plan stand."
+    if not _is_awaited(played):
+        return None
+    if played.in_time:
+        return f"The {title} has no prices yet; those that its offers expected stand in."
+    return f"The {title} has no prices, so none of its offers cleared."
