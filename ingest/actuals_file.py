@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from ingest.own.timed import timed_values
-from ingest.tables.grid import Grid, is_binary_table, read_grids, unit_grid
+from ingest.tables.grid import Grid, is_binary_table, read_grids, text_grid, unit_grid
 from ingest.tables.periods import PERIOD_COLUMNS
 from ingest.tables.table import Table, find_table
 from ingest.tables.units import Measure
@@ -50,7 +50,7 @@ class Actuals:
 def parse_actuals(content: bytes, name: str, portfolio: Portfolio, clock: str | None) -> Actuals:
     """`clock` is the time zone of a table that states none."""
     text, version = "" if is_binary_table(content) else decode(content, name), None
-    if text.lstrip().upper().startswith("PDBC"):
+    if text.lstrip(' \t\n"').upper().startswith("PDBC"):
         rows, notes = _from_pdbc(text, name, portfolio)
         version = int(found[1]) if (found := re.search(r"_\d{8}\.(\d{1,3})$", name)) else 1
     else:
@@ -111,7 +111,8 @@ def _from_pdbc(text: str, name: str, portfolio: Portfolio) -> tuple[pl.DataFrame
 
 def _pdbc_rows(text: str, name: str) -> tuple[date, dict[tuple[str, int], float]]:
     """The day, and the MW of each code and period over all of its offers."""
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip("; \t")]
+    # A spreadsheet may have saved it with quotes, or with another mark between the cells.
+    lines = [(n, ";".join(map(str.strip, cells))) for n, cells in text_grid(text, name).rows]
     if len(lines) < 3 or lines[-1][1].strip(";") != "*":
         raise InputError(f"{name} is cut off: it needs rows and a last line *. Get it again.")
     matched: dict[tuple[str, int], float] = defaultdict(float)

@@ -38,6 +38,7 @@ HEADLINES = {
     "withdrawn": "an alert is withdrawn",
 }
 _ANNOUNCEMENTS = ("offers_ready", "offers_replaced")
+_SENT_FILES = ("orders.csv", "nominations.csv")
 _PERIODS = re.compile(r"\bperiods? (\d{1,3})(?: to (\d{1,3}))?\b(?! ?[(:]\d| to \d)")
 FILE_REMEDY = "Correct the file, try it with `mibel check`, and run again."
 _SENDING_TURN_SECONDS = 30
@@ -138,14 +139,21 @@ def send(url: str, alert: Row, simulated: bool) -> bool:
     title = f"{label}: {HEADLINES[alert['kind']]}: {portfolio}, {day}"
     is_news = alert["kind"] in (*_ANNOUNCEMENTS, "withdrawn", "test")
     kind = apprise.NotifyType.INFO if is_news else apprise.NotifyType.FAILURE
-    file = alert["attachment"] if Path(alert["attachment"] or "").is_file() else None
     text = apprise.NotifyFormat.TEXT
     with suppress(Exception):  # a channel's plug-in may raise anything
-        channel = apprise.Apprise()
+        channel, files = apprise.Apprise(), _attached(alert["attachment"]) or None
         return channel.add(url) and bool(
-            channel.notify(_body(alert), title, notify_type=kind, body_format=text, attach=file)
+            channel.notify(_body(alert), title, notify_type=kind, body_format=text, attach=files)
         )
     return False
+
+
+def _attached(attachment: str | None) -> list[str]:
+    """The file, after those beside it that are sent to the market."""
+    if not attachment:
+        return []
+    files = [*map(Path(attachment).with_name, _SENT_FILES), Path(attachment)]
+    return [str(file) for file in dict.fromkeys(files) if file.is_file()]
 
 
 def _body(alert: Row) -> str:

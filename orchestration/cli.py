@@ -34,6 +34,7 @@ _COMMANDS = {
     "alerts": "alerts.alerts",
 }
 _INTERRUPTED = 130
+_STOPPED = "Stopped. What was finished is stored; run the command again for the rest."
 # New objects between two collections of garbage. One day's work seldom reaches the first figure.
 _COLLECT_EVERY_IN_A_DAY, _COLLECT_EVERY = 1_500_000, 200_000
 
@@ -81,10 +82,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     rest = [word for word in words[:end] if word != "--json"] + words[end:]
     with output.replying(as_json=rest != words and "--help" not in words):
         try:
-            return _run(rest)
+            status = _run(rest)
         except MibelError as error:
             output.report_error(str(error))
             return error.exit_status
+        else:
+            if status == _INTERRUPTED:
+                output.report_error(_STOPPED)
+            return status
         finally:
             _publish()
 
@@ -99,7 +104,7 @@ def spare_the_collector(one_day: bool = False) -> None:
 def _run(words: list[str]) -> int:
     try:
         return build_app()(words, prog_name="mibel", standalone_mode=False) or 0
-    except typer.Abort:
+    except (typer.Abort, KeyboardInterrupt):
         return _INTERRUPTED
     except typer.TyperException as error:
         name = f"mibel {words[0]}" if words and words[0] in _COMMANDS else "mibel"

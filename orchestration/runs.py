@@ -9,7 +9,7 @@ import dagster as dg
 
 from models.errors import InputError, MibelError
 from orchestration.assets.event_log import kept_open
-from orchestration.assets.failures import alert_on, failures_in
+from orchestration.assets.failures import alert_on, failures_in, was_interrupted
 from orchestration.assets.jobs import portfolio_assets
 from orchestration.daily.task import Task
 from orchestration.feeds.assets import FEED_ASSETS
@@ -18,6 +18,7 @@ from orchestration.instance import open_instance
 from orchestration.partitions import DELIVERY_DAYS, FIRST_DAY
 from orchestration.portfolios import Source
 from orchestration.resources import HomeResource
+from orchestration.watch.packing import compact_run
 
 _JOB = "command_line"
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -55,6 +56,9 @@ def materialize(
         },
     ).resolve_job_def(_JOB)
     result, warnings = _execute(job, home, day)
+    if was_interrupted(result.all_events):
+        raise KeyboardInterrupt
+    compact_run(home, result.run_id)
     failures = failures_in(result.all_events)
     alert_on(Task(home, source, day, result.run_id).alert, failures)
     if not (result.success or failures):

@@ -32,6 +32,7 @@ class Settings(Table):
     desk_url: str | None = None
     keep_reports_days: _Days | None = None
     keep_runs_days: _Days | None = None
+    pack_exports_days: _Days | None = None
     price_limits: list[PriceLimits] = []  # noqa: RUF012
 
     @model_validator(mode="after")

@@ -128,6 +128,11 @@ class Store:
                 yield
             finally:
                 lock.release()
+        except RuntimeError as error:
+            # DuckDB turns Ctrl-C into an ordinary error, which callers would take for a failure.
+            if str(error) == "Query interrupted":
+                raise KeyboardInterrupt from None
+            raise
         except _STORAGE_ERRORS as error:
             raise StoreError(
                 f"The store in {self.home} could not be used: {_first_lines(error)}. What it held "

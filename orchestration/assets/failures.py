@@ -9,6 +9,7 @@ from models.errors import InputError, MibelError
 from orchestration.assets.keys import AUDIT
 
 _REMEDY = "Open the run and press Re-execute. If it fails again, its log has the details."
+_INTERRUPTIONS = ("KeyboardInterrupt", "DagsterExecutionInterruptedError")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,17 @@ def failures_in(events: Iterable[dg.DagsterEvent]) -> list[Failure]:
         elif event.is_step_failure or event.is_resource_init_failure:
             failures.setdefault(step, _failed_step(step, data))
     return list(failures.values())
+
+
+def was_interrupted(events: Iterable[dg.DagsterEvent]) -> bool:
+    """Whether Ctrl-C, or a signal to end, stopped a step."""
+    for event in events:
+        error = getattr(event.event_specific_data, "error", None)
+        while error:
+            if error.cls_name in _INTERRUPTIONS:
+                return True
+            error = error.cause
+    return False
 
 
 def alert_on(alert: Callable[[str, str, str], None], failures: Iterable[Failure]) -> None:

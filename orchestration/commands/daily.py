@@ -94,8 +94,8 @@ def sending_alerts(home: "Home") -> Iterator[None]:
 def _check_dry_run(home: "Home", out: Path | None, schedule: bool) -> None:
     if schedule:
         raise InputError("A dry run schedules nothing; give --dry-run or --schedule.")
-    if out and out.resolve().is_relative_to(home.exports):
-        raise InputError(f"--out {out} is among the standing offers; give another folder.")
+    if out:
+        offers.check_out_is_apart(home, out)
 
 
 def _what_it_replaces(task: "Task") -> str | None:

@@ -1,5 +1,6 @@
 """The trader's say: `bid --dry-run`, `fan`, `audit`, `sent` and `import --portfolio`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from orchestration.daily.changes import Offers
     from orchestration.daily.edited import Edited
     from orchestration.daily.task import Task
+    from orchestration.home import Home
 
 _EXPORT = "An export's folder or workbook, edited or not."
 _ENDED_BY_SENDING = ("no_offers", "infeasible", "solver_failed", "time_limit", "outdated")
@@ -84,11 +86,30 @@ def audit(
     portfolio: PortfolioFile,
     day: Day,
     path: Annotated[Path, typer.Argument(metavar="PATH", help=_EXPORT, show_default=False)],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="If they pass, export them here, with orders.csv."),
+    ] = None,
 ) -> None:
     """Check and price offers that you may have edited. Nothing is stored."""
-    edited = _audited(_task(portfolio, day), path)
-    if not edited.report.passed:
-        raise NoResultError(f"The offers in {edited.name} fail the audit. Do not send them.")
+    from orchestration.daily.edited import export_edited
+    from orchestration.export.folder import ORDERS
+
+    task = _task(portfolio, day)
+    if out:
+        _check_audit_out(task, path, out)
+    with results.withdrawing_on_failure(out):
+        edited = _audited(task, path, check_orders=out is None)
+        if not edited.report.passed:
+            raise NoResultError(f"The offers in {edited.name} fail the audit. Do not send them.")
+        if out:
+            export_edited(task, edited, out)
+    output.emit(
+        {"out": out},
+        f"Send {out / ORDERS}, then run `{task.command('sent')} --offers {shlex.quote(str(out))}`."
+        if out
+        else f"With --out DIR, this also writes their {ORDERS}, which is the file to send.",
+    )
 
 
 def sent(
@@ -166,7 +187,23 @@ def _task(portfolio: Path, day: "date") -> "Task":
     return Task(current_home(), Source.of(portfolio), day)
 
 
-def _audited(task: "Task", path: Path) -> "Edited":
+def check_out_is_apart(home: "Home", out: Path) -> None:
+    if out.resolve().is_relative_to(home.exports):
+        raise InputError(f"--out {out} is among the standing offers; give another folder.")
+
+
+def _check_audit_out(task: "Task", path: Path, out: Path) -> None:
+    from ingest.offers_file import WORKBOOK
+    from orchestration.export.folder import check_folder
+
+    check_folder(out)
+    check_out_is_apart(task.home, out)
+    source, folder = path.resolve(), out.resolve()
+    if source in (folder, folder / WORKBOOK) or source.is_relative_to(folder / "superseded"):
+        raise InputError(f"--out {out} would write over your edits; give another folder.")
+
+
+def _audited(task: "Task", path: Path, check_orders: bool = True) -> "Edited":
     from orchestration.daily.edited import audit_offers
     from orchestration.export.folder import about_orders_in
     from sql.bids import audit_figures
@@ -187,7 +224,8 @@ def _audited(task: "Task", path: Path) -> "Edited":
             f"{figures['collateral']:,.2f} EUR of collateral.",
         )
         _show_changes(task, edited)
-        results.warn_all(about_orders_in(path, edited.company, edited.bid))
+        if check_orders:
+            results.warn_all(about_orders_in(path, edited.company, edited.bid))
     output.emit({}, *results.labels(simulated))
     results.warn_all([*edited.notes, *edited.report.remarks])
     return edited

@@ -1,7 +1,8 @@
 """Store a portfolio's matched programmes and meters, and give a day's to its settlement."""
 
+import gzip
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -10,6 +11,8 @@ import numpy as np
 import polars as pl
 
 from ingest.actuals_file import KINDS, parse_actuals
+from ingest.archives import files_under, unpacked
+from ingest.feeds.delivery import RawFile
 from ingest.limits import read_bytes
 from models.arrays import Floats
 from models.errors import InputError
@@ -44,14 +47,13 @@ class DayActuals:
 def import_actuals(
     home: Home, portfolio: Portfolio, paths: Iterable[Path], timezone: str | None
 ) -> Imported:
-    """Files, and the files in folders. A bad one is listed, and the rest go on."""
+    """Files, and the files in folders and zips. A bad one is listed, and the rest go on."""
     report = Imported()
     for path in paths:
-        files = sorted(filter(Path.is_file, path.glob("[!.]*"))) if path.is_dir() else [path]
-        if not files:
-            report.refused.append(f"{path} has no files.")
-        for file in files:
+        for file in _raw_files(path):
             try:
+                if isinstance(file, InputError):
+                    raise file
                 _import_file(home, portfolio, file, timezone, report)
             except InputError as error:
                 report.refused.append(str(error))
@@ -73,14 +75,24 @@ def actuals_of(task: Task) -> DayActuals:
     return DayActuals(by_unit(matched), by_unit(metered), *file_ids)
 
 
+def _raw_files(path: Path) -> Iterator[RawFile | InputError]:
+    for file in list(files_under(path, set())) or [InputError(f"{path} has no files.")]:
+        try:
+            if isinstance(file, InputError):
+                raise file
+            yield from unpacked(RawFile(file.name, str(file), read_bytes(file)))
+        except InputError as error:
+            yield error
+
+
 def _import_file(
-    home: Home, portfolio: Portfolio, path: Path, timezone: str | None, report: Imported
+    home: Home, portfolio: Portfolio, file: RawFile, timezone: str | None, report: Imported
 ) -> None:
-    content = read_bytes(path)
-    parsed = parse_actuals(content, str(path), portfolio, timezone)
+    content, path = file.content, file.origin
+    parsed = parse_actuals(content, path, portfolio, timezone)
     record = {
-        "name": path.name,
-        "origin": str(path.absolute()),
+        "name": file.name,
+        "origin": str(Path(path).absolute()),
         "feed": "actuals",
         "source": "omie" if parsed.version else "file",
         "subject": portfolio.name,
@@ -90,7 +102,8 @@ def _import_file(
         "simulated": home.is_demo,
         "backdated": False,
         "loaded_at": clock.now(),
-        "content": content,
+        # OMIE's file lists every unit in the market, which is megabytes a day.
+        "content": gzip.compress(content, mtime=0) if parsed.version else content,
     }
     with home.store.write() as session:
         held = actuals.newest_version(session, portfolio.name, parsed.rows["day"][0])

@@ -21,7 +21,8 @@ from orchestration.daily.partial import PARTIAL
 from orchestration.daily.stored import StoredBid, load_standing, load_stored
 from orchestration.daily.task import Task
 from orchestration.daily.what_if import Inputs, dry_bid, inputs_now, is_of_this_file
-from sql import bids
+from orchestration.export.folder import write_export
+from sql import bids, feeds
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,20 @@ def audit_offers(task: Task, path: Path) -> Edited:
     return Edited(chosen.name, company, fan, bid, audit(company, bid, fan), origin, inputs, notes)
 
 
+def export_edited(task: Task, edited: Edited, folder: Path) -> None:
+    """A whole export of offers that passed the audit, with the orders to send."""
+    figures = bids.audit_figures(edited.report)
+    summary = {
+        "portfolio": task.source.name,
+        "day": task.day,
+        "status": "edited",
+        "simulated": feeds.is_simulated(task.store),
+        **{name: figures[name] for name in ("offer_profit", "collateral")},
+        **({"edited_from": edited.origin.solve_id} if edited.origin else {"dry_run": True}),
+    }
+    write_export(folder, edited.company.horizon, summary, edited.bid, company=edited.company)
+
+
 def _bid_now(task: Task, inputs: Inputs) -> Bid:
     """The offers that a bid would export now: partial ones if the contracts cannot be met."""
     from models.desk import partial_bid
@@ -102,7 +117,7 @@ def _origin(task: Task, file: OffersFile) -> StoredBid | None:
         )
     if file.summary.get("dry_run") or file.summary.get("status") == PARTIAL:
         return None
-    solve_id = str(file.summary.get("solve_id"))
+    solve_id = str(file.summary.get("solve_id") or file.summary.get("edited_from"))
     with task.store.read() as session:
         row = bids.offers_row(session, task.source.name, task.day, solve_id)
         if row:

@@ -7,6 +7,7 @@ from filelock import FileLock
 from orchestration.daily.handover import announce_offers
 from orchestration.daily.task import Task
 from orchestration.export import folder as export_folder
+from orchestration.home import Home
 from orchestration.names import file_name
 from sql import bids
 from sql.store import Row
@@ -55,7 +56,12 @@ def withdraw_stale_export(task: Task) -> None:
 def export_turn(task: Task) -> FileLock:
     """Hold it from reading what stands until its files are written, so that the last writer has
     read last."""
-    return FileLock(task.store.path.with_name(f"export-{file_name(task.source.name)}.lock"))
+    return folder_turn(task.home, file_name(task.source.name))
+
+
+def folder_turn(home: Home, folder: str) -> FileLock:
+    """The same turn, by the name of the portfolio's folder in `exports`."""
+    return FileLock(home.store.path.with_name(f"export-{folder}.lock"))
 
 
 def _export(task: Task) -> Row:

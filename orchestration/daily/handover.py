@@ -27,7 +27,7 @@ def announce_offers(task: Task, solve: Row, folder: Path) -> None:
         message = alerts.Alert(
             "offers_replaced" if earlier else "offers_ready",
             cause,
-            f"{replaces}Check the offers in {folder}, send them to OMIE, and run "
+            f"{replaces}Check the offers in {folder}, send orders.csv to OMIE, and run "
             f"`{task.command('sent')} --solve {solve_id}`.",
             task.source.name,
             task.day,

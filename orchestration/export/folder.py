@@ -2,7 +2,9 @@
 
 import csv
 import json
+import os
 import tempfile
+import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -19,7 +21,9 @@ from orchestration.export.tables import NAMES, csv_text, labelled, tables_of
 
 SUMMARY = "summary.json"
 ORDERS, NOMINATIONS = "orders.csv", "nominations.csv"
-_FILES = (*(f"{name}.csv" for name in NAMES), ORDERS, NOMINATIONS, "offers.xlsx", SUMMARY)
+PACKED = "csv.zip"
+_CSV_FILES = (*(f"{name}.csv" for name in NAMES), ORDERS, NOMINATIONS)
+_FILES = (*_CSV_FILES, "offers.xlsx", SUMMARY, PACKED)
 
 
 def check_folder(folder: Path) -> None:
@@ -73,14 +77,29 @@ def about_orders_in(path: Path, company: Company, bid: Bid) -> list[str]:
         if not faults_in_orders(file.read_text(encoding="utf-8-sig"), company.portfolio, bid):
             return []
     return [
-        f"{file} does not match these offers, so do not send it. `mibel sent --offers` exports "
-        "one that does."
+        f"{file} does not match these offers, so do not send it. `mibel audit` with --out DIR "
+        "writes one that does."
     ]
 
 
 def copy_export(source: Path, folder: Path) -> None:
     files = [source / name for name in _FILES]
     _install(folder, {file.name: file.read_bytes() for file in files if file.exists()})
+
+
+def pack_export(folder: Path) -> None:
+    """Move the CSV files into one zip. The workbook and the summary stay as they are."""
+    files = [file for name in _CSV_FILES if (file := folder / name).is_file()]
+    draft = folder / f".{PACKED}.part"
+    with draft.open("wb") as written:
+        with zipfile.ZipFile(written, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
+            for file in files:
+                packed.write(file, file.name)
+        written.flush()
+        os.fsync(written.fileno())
+    draft.replace(folder / PACKED)
+    for file in files:
+        file.unlink()
 
 
 def withdraw_export(folder: Path) -> bool:

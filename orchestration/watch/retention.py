@@ -10,7 +10,7 @@ from orchestration.settings import settings_or_defaults
 _REPORTS = "*/[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9].html"
 # Each takes a moment, and a sensor's turn must end within a minute.
 _MOST_RUNS_AT_ONCE = 100
-_ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
+ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
 
 
 def remove_old_reports(home: Home, now: datetime) -> int:
@@ -30,7 +30,7 @@ def remove_old_reports(home: Home, now: datetime) -> int:
 def remove_old_runs(home: Home, instance: dg.DagsterInstance, now: datetime) -> int:
     if not (days := settings_or_defaults(home).keep_runs_days):
         return 0
-    old = dg.RunsFilter(statuses=_ENDED, updated_before=now - timedelta(days=days))
+    old = dg.RunsFilter(statuses=ENDED, updated_before=now - timedelta(days=days))
     run_ids = instance.get_run_ids(old, limit=_MOST_RUNS_AT_ONCE)
     for run_id in run_ids:
         instance.delete_run(run_id)

@@ -17,6 +17,7 @@ from orchestration.names import identifier
 from orchestration.portfolios import Source
 from orchestration.watch.deadlines import no_longer_overdue, overdue
 from orchestration.watch.morning import Due, rebid_due
+from orchestration.watch.packing import compact_ended_runs, pack_old_exports
 from orchestration.watch.results import settlements_due
 from orchestration.watch.retention import remove_old_reports, remove_old_runs
 from sql.store import publish_opened
@@ -130,9 +131,11 @@ def _delivery(home: Home) -> dg.SensorDefinition:
 def _tidy(home: Home) -> dg.SensorDefinition:
     @dg.sensor(minimum_interval_seconds=3600, default_status=_RUNNING)
     def remove_old_files(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        """Applies keep_reports_days and keep_runs_days of the settings."""
+        """Applies keep_reports_days, keep_runs_days and pack_exports_days of the settings."""
         now = datetime.now(UTC)  # files and runs carry the real time, even in a rehearsal
         reports, runs = remove_old_reports(home, now), remove_old_runs(home, context.instance, now)
-        return dg.SkipReason(f"Removed {reports} reports and {runs} run logs.")
+        compact_ended_runs(home, context.instance)
+        packed = pack_old_exports(home, now)
+        return dg.SkipReason(f"Removed {reports} reports and {runs} run logs; packed {packed}.")
 
     return remove_old_files

@@ -1,5 +1,7 @@
 """The matched programme and the meters, from their files to the profit and the next day."""
 
+import gzip
+import zipfile
 from datetime import timedelta
 from pathlib import Path
 
@@ -105,6 +107,27 @@ def test_a_pdbc_adds_a_unit_s_offers_and_shares_a_code_by_capacity():
         ("W1", 15, "25 22:00"),
         ("U", 80.5, "26 22:45"),
     ]
+
+
+@pytest.mark.parametrize("mark", [",", "\t", "; ", '";"'])
+def test_a_pdbc_is_read_as_a_spreadsheet_saves_it(mark):
+    rows = [["PDBC", ""], ["2025", "06", "12", "9", "ABC1", "60.5", "0", "1", "7"], ["*", ""]]
+    quote = '"' * ('"' in mark)
+    text = "".join(f"{quote}{mark.join(row)}{quote}\r\n" for row in rows)
+    assert parsed(text).filter(unit="U")["mw"].sum() == 4 * 60.5
+
+
+def test_a_month_s_zip_is_imported_from_a_folder_that_excel_has_open(desk):
+    desk.bid(desk.portfolio('omie_code = "ABC1"'))
+    Path("real").mkdir()
+    Path("real/~$meters.xlsx").write_text("a lock file")
+    with zipfile.ZipFile("real/pdbc_202506.zip", "w") as month:
+        month.write(file := pdbc_file({9: 70}, version=2))
+    assert mibel("import", "real", "--portfolio", "small", "--json").json["refused"] == []
+    ((*stored, content),) = desk.rows(
+        "SELECT name, version, content FROM raw_files WHERE feed = 'actuals'"
+    )
+    assert (stored, gzip.decompress(content)) == ([file.name, 2], file.read_bytes())
 
 
 def test_a_meter_in_mwh_by_quarter_hour_is_read_under_its_code():

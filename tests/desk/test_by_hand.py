@@ -109,6 +109,28 @@ def test_an_edited_workbook_is_priced_and_stands_once_sent(desk, task, at):
     assert run("sent", task, "--solve", 9).status == 2
 
 
+def test_the_audit_writes_the_orders_of_edited_offers_only_if_they_pass(desk, task):
+    edit_sheet(price_out_the_last_hour)
+    before = everything(desk)
+    for out in ("mine", export_path(task)):
+        assert run("audit", task, "mine/offers.xlsx", "--out", out).status == 2
+    assert run("audit", task, "mine", "--out", "to-send").json["out"] == "to-send"
+    last = list(csv.DictReader(Path("to-send/orders.csv").read_text().splitlines()))[-1]
+    assert [last[n] for n in ("period", "price", "mw", "status")] == [
+        "24",
+        "150.25",
+        "50.0",
+        "edited",
+    ]
+    assert everything(desk) == before
+    reply = run("sent", task, "--offers", "to-send")
+    assert (reply.json["expected_profit"], reply.err) == (61_000, "")
+    assert reply.json["reason"] == "Edited by hand from solve 1."
+    edit_sheet(lambda row: setattr(row["mw"], "value", 500))
+    assert run("audit", task, "mine/offers.xlsx", "--out", "to-send").status == 1
+    assert not Path("to-send/orders.csv").exists()
+
+
 def test_a_unit_can_be_started_an_hour_sooner(task):
     def start(row):
         if row["period"].value == 8:

@@ -1,6 +1,10 @@
 import csv
+import os
+import signal
 import subprocess
 import sys
+import threading
+import time
 import tomllib
 from pathlib import Path
 
@@ -252,3 +256,20 @@ def test_a_settlement_loads_only_what_it_uses(desk):
     done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, check=True)
     unused = {"bs4", "pandera", "plotly", "scipy.signal", "statsmodels", "xlsxwriter"}
     assert not unused & set(done.stdout.decode().split())
+
+
+@pytest.mark.parametrize("in_a_query", [False, True])
+def test_ctrl_c_stops_a_bid_with_a_plain_word_and_no_alert(desk, monkeypatch, in_a_query):
+    def interrupted(task):
+        with task.store.read() as session:
+            threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+            for _ in range(100):
+                if in_a_query:
+                    session.value("SELECT sum(hash(n)) FROM range(30000000) AS numbers(n)")
+                else:
+                    time.sleep(0.1)
+
+    monkeypatch.setattr("orchestration.assets.bidding.make_day_fan", interrupted)
+    reply = mibel("bid", desk.portfolio(), "--day", DAY)
+    assert (reply.status, reply.err.partition(".")[0]) == (130, "Stopped")
+    assert desk.rows("FROM alerts") == []

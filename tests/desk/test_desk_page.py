@@ -48,7 +48,12 @@ def test_a_morning_from_the_bid_to_the_settlement(desk, url, page, at, monkeypat
     with page.expect_download() as download:
         page.get_by_role("link", name="offers.xlsx").click()
     content = download.value.path().read_bytes()
-    assert [file.get_content() for file in mail.iter_attachments()] == [content]
+    attached = {f.get_filename(): f.get_payload(decode=True) for f in mail.iter_attachments()}
+    assert list(attached) == ["orders.csv", "nominations.csv", "offers.xlsx"]
+    assert (attached["offers.xlsx"], b"ABC1,U,sell,block" in attached["orders.csv"]) == (
+        content,
+        True,
+    )
 
     book = openpyxl.load_workbook(io.BytesIO(content))
     header, *rows = book["blocks"].rows
