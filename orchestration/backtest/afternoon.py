@@ -14,7 +14,7 @@ from models.portfolio.portfolio import Portfolio
 from models.scenarios.afternoon import step_fan, with_result
 from models.scenarios.fan import Fan
 from models.scenarios.history import History
-from models.settlement.afternoon.standing import standing_after
+from models.settlement.afternoon.standing import expected_prices, standing_after
 from sql.store import Row
 
 
@@ -65,15 +65,18 @@ class Afternoon:
         return self._fans[step]
 
 
-def traded(trades: pl.DataFrame) -> Row:
+def traded(company: Company, played: Sequence[Played], trades: pl.DataFrame) -> Row:
     """The day's intraday volumes, and what they earned over the day-ahead price, before tax.
 
-    Luck is that spread on the planned trades. The rest is from steps that cleared because of it.
+    Luck is what the planned trades earned over the prices that they expected.
     """
     mwh, spread = trades["mwh"], trades["price"] - trades["day_ahead_price"]
+    expected = {p.step.name: expected_prices(p, company) for p in played if p.step.session}
+    rows = trades.select("step", "period", "planned_mwh", "price").iter_rows()
+    luck_eur = sum(mwh * (price - expected[step][period - 1]) for step, period, mwh, price in rows)
     return {
         "intraday_sold_mwh": float(mwh.clip(0).sum()),
         "intraday_bought_mwh": float((-mwh).clip(0).sum()),
         "intraday_spread_eur": float((mwh * spread).sum()),
-        "intraday_luck_eur": float((trades["planned_mwh"] * spread).sum()),
+        "intraday_luck_eur": float(luck_eur),
     }

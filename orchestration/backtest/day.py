@@ -141,7 +141,7 @@ class _Day:
             p.id: _remembered(p, settled.end_states[p.id]) for p in company.plants
         }
         profit = settled.realized_profit_eur
-        trades = traded(settled.trades) if self.portfolio.sessions else {}
+        trades = traded(company, played, settled.trades) if self.portfolio.sessions else {}
         return _Played(company, result, profit, settled.provisional, len(rejected), ends, trades)
 
     def _rejected(self, plan: str, bid: Bid) -> set[str]:
