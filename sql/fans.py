@@ -9,6 +9,7 @@ import polars as pl
 from models.arrays import Floats
 from models.market.calendar import Horizon
 from models.scenarios.fan import SERIES, Fan
+from models.scenarios.grid import HOURS
 from sql.frames import Owner, new_owner
 from sql.store import Session
 
@@ -31,6 +32,9 @@ def save_fan(
         owner.save(
             "fan_inflows", pl.DataFrame({"store": store, "period": periods, "inflow_mw": mw})
         )
+    if (ahead := fan.days_ahead) is not None:
+        hours = np.arange(1, ahead.size + 1)
+        owner.save("fan_days_ahead", pl.DataFrame({"hour": hours, "price": ahead.ravel()}))
     owner.save_file_ids("fan_files", raw_file_ids)
     return owner.id
 
@@ -47,11 +51,13 @@ def load_fan(session: Session, fan_id: int) -> Fan:
         return {str(farm): grid(rows[kind]) for (farm,), rows in farms.items()}
 
     branch, stores = scenarios["branch"], owner.load("fan_inflows").partition_by("store")
+    ahead = owner.load("fan_days_ahead")["price"].to_numpy(writable=True)
     return Fan(
         probability=scenarios["probability"].to_numpy(writable=True),
         branch=None if branch.has_nulls() else branch.to_numpy(writable=True),
         farm_wind=own_shares("wind"),
         farm_solar=own_shares("solar"),
+        days_ahead=ahead.reshape(-1, HOURS) if len(ahead) else None,
         inflow_mw={rows["store"][0]: rows["inflow_mw"].to_numpy(writable=True) for rows in stores},
         **{name: grid(values[name]) for name in SERIES if not values[name].has_nulls()},
     )

@@ -14,7 +14,7 @@ from models.portfolio.plant import Plant
 from models.units.farm.connected import behind_connections
 from models.units.farm.forecast import available_mw, run_at_forecast
 from models.units.generic.trades import trade_limits_mw
-from models.units.storage.simple import fallback_curve
+from models.units.storage.fallback import fallback_curve
 from models.units.thermal.forms import needs_scenarios
 from models.units.thermal.midnight import profile_search
 from models.units.thermal.profiles import LEAST_ENERGY_PRICE, ProfileSearch

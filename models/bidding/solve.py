@@ -10,6 +10,7 @@ import numpy as np
 from models.arrays import Floats
 from models.bidding.analysis.bounds import upper_bound_eur
 from models.bidding.earnings import fixed_earnings_eur
+from models.bidding.orders.store_blocks import added_by_blocks_eur, with_blocks
 from models.errors import InfeasibleError, SolverError
 from models.planning.deadline import Deadline
 from models.planning.plan import Plan, Shares, allowed_gap_eur
@@ -51,6 +52,7 @@ def solve(
     has_open_shares = not shares and (generic or company.has_contracts)
     if tied or problem.farms or company.stores or has_open_shares or problem.risk.shapes_plan:
         solved = _solve_model(rest, gap, deadline or Deadline(), goal, apart.objective_eur)
+        solved = _with_blocks_of_stores(problem, solved)
     else:
         profit = fixed_earnings_eur(problem)
         eur = float(problem.fan.probability @ profit)
@@ -87,6 +89,25 @@ def try_solve(
         return None if deadline.passed else solve(problem, gap, deadline, goal)
     except (InfeasibleError, SolverError):
         return None
+
+
+def _with_blocks_of_stores(problem: Problem, solved: Solved) -> Solved:
+    """They earn no less in any scenario, so every limit of the plan still holds."""
+    plan, stores = solved.plan, problem.company.stores
+    curves = {store.id: with_blocks(problem, store, plan.stores[store.id]) for store in stores}
+    added_eur = sum(
+        (added_by_blocks_eur(problem, s, curves[s.id]) for s in stores),
+        0 * solved.scenario_profit_eur,
+    )
+    mean_eur = float(problem.fan.probability @ added_eur)
+    output_mw = {**plan.output_mw, **{unit: curve.output_mw for unit, curve in curves.items()}}
+    return replace(
+        solved,
+        plan=replace(plan, stores=curves, output_mw=output_mw),
+        scenario_profit_eur=solved.scenario_profit_eur + added_eur,
+        objective_eur=solved.objective_eur + mean_eur,
+        bound_eur=solved.bound_eur + mean_eur,
+    )
 
 
 def _is_apart(problem: Problem, plant: Plant) -> bool:

@@ -38,7 +38,9 @@ def plan_day(problem: Problem, gap: float, deadline: Deadline) -> list[Planned]:
     wanted = [plant for plant in company.plants if plant.orders != "curves"]
     if not wanted:
         solved = solve(problem, gap, deadline)
-        return [Planned(problem, solved, solved.proven)]
+        return [
+            Planned(problem, solved, solved.proven, _foresight_bound_eur(problem, solved, None))
+        ]
     plans, with_curves, shares = list[Planned](), None, None
     if problem.has_duties or any(map(problem.is_limited, wanted)):
         in_bands = all(plant in wanted for plant in filter(ramps_bind, company.plants))
@@ -65,12 +67,18 @@ def plan_day(problem: Problem, gap: float, deadline: Deadline) -> list[Planned]:
     seconds = time.perf_counter() - began - build_seconds
     solved = replace(solved, build_seconds=build_seconds, solve_seconds=seconds)
     finished = in_time and solved.proven and all(plan.finished for plan in plans)
-    bound = _foresight_bound_eur(problem, solved, with_curves) if solved.plan.orders else None
+    bound = _foresight_bound_eur(problem, solved, with_curves)
     return [Planned(chosen, solved, finished, bound), *plans]
 
 
-def _foresight_bound_eur(problem: Problem, solved: Solved, with_curves: Solved | None) -> float:
+def _foresight_bound_eur(
+    problem: Problem, solved: Solved, with_curves: Solved | None
+) -> float | None:
     """What no bid with these kinds of order can beat, whatever its shares and its bases."""
+    if any(curve.retiming for curve in solved.plan.stores.values()):
+        return upper_bound_eur(problem)
+    if not solved.plan.orders:
+        return None
     if with_curves is None:
         probability, plants = problem.fan.probability, {p.id: p for p in problem.company.plants}
         return solved.bound_eur + sum(

@@ -87,16 +87,43 @@ class Tiers:
 
 
 @dataclass(frozen=True, eq=False)
+class Retiming:
+    """A store's exclusive group: the same sales, in other periods.
+
+    `in_group` marks the periods that it covers. `source` is by block and period: the period of the
+    plan whose MW stand there. `taken` is the block that clears in each scenario.
+    """
+
+    in_group: Bools
+    source: Ints
+    taken: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class StoreCurve:
     """A store's net output in each of its `tiers`, by tier and period. Charging is negative."""
 
     tiers: Tiers
     net_mw: Floats
+    retiming: Retiming | None = None
+
+    @property
+    def steps_mw(self) -> Floats:
+        """By tier and period, what its blocks leave to its steps."""
+        return self.net_mw * ~self.retiming.in_group if self.retiming else self.net_mw
+
+    @property
+    def blocks_mw(self) -> Floats:
+        """By block and period."""
+        if not self.retiming:
+            return self.net_mw[:0]
+        return self.net_mw[0][self.retiming.source] * self.retiming.in_group
 
     @property
     def output_mw(self) -> Floats:
         """By scenario and period."""
-        return np.take_along_axis(self.net_mw, self.tiers.of_scenario, axis=0)
+        mw = np.take_along_axis(self.steps_mw, self.tiers.of_scenario, axis=0)
+        return mw + self.blocks_mw[self.retiming.taken] if self.retiming else mw
 
 
 @dataclass(frozen=True, eq=False)

@@ -426,6 +426,7 @@ class _Day:
         return Store(
             id=unit.id,
             rated_mw=unit.discharge_mw,
+            rated_charge_mw=unit.charge_mw,
             charge_mw=charge_mw * (charge_mw >= unit.min_charge_mw),
             discharge_mw=discharge_mw * (discharge_mw >= unit.min_discharge_mw),
             min_charge_mw=unit.min_charge_mw,
@@ -440,4 +441,7 @@ class _Day:
             most_drawn_mwh=(unit.max_cycles or np.inf) * unit.energy_mwh,
             water_value=unit.water_value,
             tax_rate=self.tax_rate() * unit.pays_tax,
+            offers_blocks=(unit.orders or self.portfolio.strategy.orders) == "blocks"
+            and unit.water_value is None
+            and self.horizon.rules.conditional_orders,
         )

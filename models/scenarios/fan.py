@@ -29,6 +29,7 @@ class Fan:
     own branch. `reserve` is in EUR per MW and hour. `wind` and `solar` are shares of capacity.
     `farm_wind` and `farm_solar` replace them for the farms that have a series of their own.
     `inflow_mw` is by period alone, for the stores whose inflow follows a series.
+    `days_ahead` has the expected prices of the next days, by day and hour.
     """
 
     probability: Floats
@@ -43,6 +44,7 @@ class Fan:
     solar: Floats | None = None
     farm_solar: Mapping[str, Floats] = field(default_factory=dict)
     inflow_mw: Mapping[str, Floats] = field(default_factory=dict)
+    days_ahead: Floats | None = None
 
     @classmethod
     def certain(cls, day_ahead: Floats) -> "Fan":

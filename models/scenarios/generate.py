@@ -13,10 +13,12 @@ from models.market.calendar import Horizon, gate
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.arima import arima_paths
 from models.scenarios.companions import companions_of
+from models.scenarios.days_ahead import prices_ahead
 from models.scenarios.fan import Fan
 from models.scenarios.forecast.generator import forecast_paths
 from models.scenarios.historical import historical_paths, recent_paths
 from models.scenarios.history import History
+from models.scenarios.inflows import expected_inflows
 from models.scenarios.known import Known
 from models.scenarios.paths import CannotGenerateError, Generator, Paths
 from models.scenarios.shaping import shaped
@@ -60,7 +62,16 @@ def make_fan(portfolio: Portfolio, horizon: Horizon, history: History) -> MadeFa
         fan = reduced(fan, count)
     notes = _staleness(known) + paths.notes + companions.notes
     fan = shaped(fan, portfolio.strategy, horizon.rules)
+    fan = _for_stores(fan, portfolio, horizon, known)
     return MadeFan(fan, paths.method, notes, tuple(sorted(known.raw_file_ids)))
+
+
+def _for_stores(fan: Fan, portfolio: Portfolio, horizon: Horizon, known: Known) -> Fan:
+    """With the inflows and the days ahead, if a store needs them."""
+    fan = replace(fan, inflow_mw=expected_inflows(portfolio, horizon, known))
+    if any(store.water_value is None for store in portfolio.storage):
+        return replace(fan, days_ahead=prices_ahead(fan, horizon, known))
+    return fan
 
 
 def make_later_fan(
@@ -86,6 +97,7 @@ def make_later_fan(
         None if reserve is None else np.tile(reserve, each),
     )
     fan = shaped(reduced(fan, portfolio.scenario_count), portfolio.strategy, horizon.rules)
+    fan = _for_stores(fan, portfolio, horizon, known)
     return MadeFan(fan, paths.method, companions.notes, tuple(sorted(known.raw_file_ids)))
 
 

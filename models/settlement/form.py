@@ -138,7 +138,9 @@ def check_schedule(schedule: pl.DataFrame, company: Company) -> Violations:
 def _check_conditional(bid: Bid, company: Company) -> Violations:
     horizon, blocks, orders = company.horizon, bid.blocks, bid.complex_orders
     plants = [plant.id for plant in company.plants]
-    yield from check_rows(blocks, plants, horizon.periods, "block")
+    yield from check_rows(
+        blocks, [*plants, *(s.id for s in company.stores)], horizon.periods, "block"
+    )
     yield from check_rows(orders, set(plants) - set(blocks["unit"]), horizon.periods)
     yield from _check_whole_days(blocks, horizon.periods, "block")
     yield from _check_whole_days(orders, horizon.periods)

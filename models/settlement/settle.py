@@ -82,7 +82,7 @@ class _Day:
             self.units[generic.id] = operation = generic.operate(self.book, self.prices)
             self._flag(generic.uncovered_mw(self.book, operation)[0], generic.WHEN_UNCOVERED)
         available = {farm.id: farm.available_mw(self._real_share(farm)) for farm in self.farms}
-        self.stores = self._run_stores(available)
+        self.stores = self._run_stores(available, rejected)
         self.wind = self._run_farms(available) if self.farms else {}
         self._read_meters()
         for plant in self.plants:
@@ -253,15 +253,21 @@ class _Day:
         self._flag(np.isnan(mw), f"no inflow of {store}; what the bid expected stands in", True)
         return np.where(np.isnan(mw), self._by_quarter(self.fan.inflow_mw[store]), mw)
 
-    def _run_stores(self, available_mw: dict[str, Floats]) -> dict[str, StoreRun]:
+    def _run_stores(
+        self, available_mw: dict[str, Floats], rejected: Collection[str]
+    ) -> dict[str, StoreRun]:
         inflow_mw = {store: self._real_inflow_mw(store) for store in self.fan.inflow_mw}
-        by_period = (
+        available, inflow, metered = (
             {unit: self._by_period(mw) for unit, mw in given.items()}
             for given in (available_mw, inflow_mw, self.outcome.metered_mw)
         )
-        runs = run_stores(self.company, self.book, self.prices, *by_period)
+        runs = run_stores(
+            self.company, self.book, self.prices, available, inflow, metered, rejected
+        )
         for unit, run in runs.items():
-            self.units[unit] = run.operation
+            self.units[unit], block = run.operation, int(run.block[0])
+            if unit in self.book.blocks:
+                self.accepted.append((unit, "blocks", block > 0, block or None))
             what = f"{unit} could not deliver its programme, and the difference is imbalance"
             self._flag(run.operation.imbalance[0] * (unit not in self.outcome.metered_mw), what)
             what = f"the meter takes {unit} beyond its limits; correct its level with [[state]]"

@@ -1,11 +1,11 @@
 """The stores' day: what their offers cleared, and how much of that they can run."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.accounts import Operation
@@ -18,9 +18,13 @@ from models.settlement.units.store import Followed, StoreChecker
 
 @dataclass(frozen=True, eq=False)
 class StoreRun:
-    """`programme_mw` is what cleared, as far as the store's connection allows it."""
+    """`programme_mw` is what cleared, as far as the store's connection allows it.
+
+    `block` is the block that cleared in each scenario, or 0.
+    """
 
     checker: StoreChecker
+    block: Ints
     operation: Operation
     programme_mw: Floats
     followed: Followed
@@ -33,10 +37,11 @@ def run_stores(
     available_mw: Mapping[str, Floats],
     inflow_mw: Mapping[str, Floats],
     metered_mw: Mapping[str, Floats],
+    rejected: Collection[str] = (),
 ) -> dict[str, StoreRun]:
     """For each row of prices. `available_mw` is by farm; the other two are by store and period."""
     checkers = store_checkers(company)
-    cleared = {store.id: book.clear(store.id, prices) for store in checkers}
+    cleared = {store.id: book.clear(store.id, prices, store.id in rejected) for store in checkers}
     matched_mw = {unit: each.matched_mw for unit, each in cleared.items()}
     programmes, runs = stores_within(company.portfolio.connection, matched_mw, available_mw), {}
     for store in checkers:
@@ -44,7 +49,7 @@ def run_stores(
         followed = store.follow(programmes[unit], inflow_mw.get(unit), metered_mw.get(unit))
         modes = (np.abs(followed.output_mw) > 0).astype(int)
         operation = Operation(modes, np.zeros(book.periods), matched_mw[unit], followed.output_mw)
-        runs[unit] = StoreRun(store, operation, programmes[unit], followed)
+        runs[unit] = StoreRun(store, cleared[unit].order, operation, programmes[unit], followed)
     return runs
 
 

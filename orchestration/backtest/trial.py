@@ -43,8 +43,11 @@ class Trial:
 
     @property
     def orders(self) -> str:
-        kinds = {self.portfolio.orders_of(plant) for plant in self.portfolio.plants} or {"curves"}
-        return "+".join(sorted(kinds))
+        kinds = {self.portfolio.orders_of(plant) for plant in self.portfolio.plants}
+        for store in self.portfolio.storage:
+            in_blocks = (store.orders or self.portfolio.strategy.orders) == "blocks"
+            kinds.add("blocks" if in_blocks and store.water_value is None else "curves")
+        return "+".join(sorted(kinds or {"curves"}))
 
     def horizon(self, day: date) -> Horizon:
         return horizon_under(self.price_limits, day)
@@ -71,7 +74,7 @@ class Trial:
 
     def rejected_on(self, day: date) -> frozenset[str]:
         """The units whose conditional order fails that day, wherever and whenever it is walked."""
-        plants = self.portfolio.plants
+        plants = [*self.portfolio.plants, *self.portfolio.storage]
         draws = np.random.default_rng([self.reject_seed, day.toordinal()]).random(len(plants))
         return frozenset(p.id for p, u in zip(plants, draws, strict=True) if u < self.reject_share)
 
@@ -120,7 +123,7 @@ def _overridden(portfolio: Portfolio, method: str, orders: str, ree: bool) -> Po
     tables = dict(portfolio) | {"scenarios": dict(portfolio.scenarios) | scenarios}
     if orders:
         tables["strategy"] = dict(portfolio.strategy) | {"orders": orders}
-        for kind in ("thermal", "combined_cycle"):
+        for kind in ("thermal", "combined_cycle", "storage"):
             tables[kind] = [unit.model_copy(update={"orders": None}) for unit in tables[kind]]
     try:
         return Portfolio.model_validate(tables)

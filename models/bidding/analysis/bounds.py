@@ -11,7 +11,7 @@ from models.portfolio.plant import Plant
 from models.units.farm.forecast import available_mw
 from models.units.farm.ppa import premium
 from models.units.generic.trades import margins_per_mwh
-from models.units.storage.simple import store_bound_eur
+from models.units.storage import midnight
 from models.units.thermal.profiles import ProfileSearch
 
 
@@ -43,7 +43,10 @@ def upper_bound_eur(problem: Problem) -> float:
         if plant.reserve_mw:
             hourly += plant.reserve_mw * fan.series("reserve").clip(0)
     eur = fixed_earnings_eur(problem) + problem.period_hours * hourly.sum(axis=1)
-    eur += sum(store_bound_eur(problem, store) for store in company.stores)
+    for store in company.stores:
+        eur += problem.untaxed(
+            midnight.foresight_eur(store, fan, problem.period_hours, problem.looks_ahead)
+        )
     return float(fan.probability @ eur) + sum(foresight_eur(problem, p) for p in company.plants)
 
 

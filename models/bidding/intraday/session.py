@@ -33,7 +33,7 @@ def session_offers(
     if company.stores:
         kept = 1 - company.tax_rate
         worth = {f.id: kept * (session.prices - stop_prices(session, f)) for f in company.farms}
-        schedules, doubts = plan_stores(session, fan.inflow_mw, farm_mw, worth)
+        schedules, doubts = plan_stores(session, fan, farm_mw, worth)
         stores_mw = {p.unit: np.array([curve.least_mw for curve in p.curves]) for p in schedules}
         plans, notes = plans + schedules, notes + doubts
     plans += [plan_farm(session, farm, farm_mw, stores_mw) for farm in company.farms]

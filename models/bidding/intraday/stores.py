@@ -12,6 +12,7 @@ from models.arrays import Floats
 from models.bidding.intraday.curves import Curve, Session, UnitPlan
 from models.planning.deadline import Deadline
 from models.planning.plan import StoreCurve, Tiers
+from models.scenarios.fan import Fan
 from models.units.storage.midnight import LevelValue, level_value
 from models.units.storage.rounding import on_ticks
 from models.units.storage.store import Store
@@ -24,7 +25,7 @@ _UNPROVEN = "The stores' offers are valid, but the time ran out before they were
 
 def plan_stores(
     session: Session,
-    inflow_mw: Mapping[str, Floats],
+    fan: Fan,
     farm_mw: Mapping[str, Floats],
     farm_worth: Mapping[str, Floats],
 ) -> tuple[list[UnitPlan], list[str]]:
@@ -36,9 +37,9 @@ def plan_stores(
 
     company, hours = session.company, session.horizon.period_hours
     deadline = Deadline(company.portfolio.strategy.time_limit_seconds)
-    whole = [replace(s, inflow_mw=inflow_mw.get(s.id, s.inflow_mw)) for s in company.stores]
+    whole = [replace(s, inflow_mw=fan.inflow_mw.get(s.id, s.inflow_mw)) for s in company.stores]
     stores = [_after(session, store, session.first) for store in whole]
-    values = [_final_value(session, store) for store in whole]
+    values = [_final_value(session, store, fan) for store in whole]
     model = StoreModel(session, stores, values, farm_mw, farm_worth)
     gap_eur = _GAP_EUR_PER_MW * sum(store.rated_mw for store in stores)
     solution, is_proven = maximise(model.model, gap_eur, deadline)
@@ -81,9 +82,9 @@ def _after(session: Session, store: Store, periods: int) -> Store:
     return replace(store, level_mwh=level_mwh, most_drawn_mwh=max(0.0, may_draw_mwh), **rest)
 
 
-def _final_value(session: Session, store: Store) -> LevelValue:
+def _final_value(session: Session, store: Store, fan: Fan) -> LevelValue:
     if session.company.portfolio.strategy.look_ahead or store.water_value is not None:
-        return level_value(store, session.prices, session.horizon.period_hours)
+        return level_value(store, fan)
     kept_mwh = min(store.level_mwh, _after(session, store, session.horizon.periods).level_mwh)
     lowest_mwh, highest_mwh = float(store.min_mwh.min()), float(store.max_mwh.max())
     widths_mwh = np.diff([lowest_mwh, kept_mwh, highest_mwh])

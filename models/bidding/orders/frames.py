@@ -10,6 +10,7 @@ from models.arrays import Floats, Ints
 from models.bidding.orders.collateral import within_collateral
 from models.bidding.orders.curves import Curves
 from models.bidding.orders.full_capacity import InFull, offer_in_full
+from models.bidding.orders.store_blocks import block_columns
 from models.bidding.orders.stores import rounded_curves, store_offers
 from models.market.orders import (
     BLOCKS,
@@ -44,10 +45,13 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
     if problem.policy.is_daily:
         offers, in_full = offer_in_full(problem, plan, shares, likeliest, offers)
     ranges = [unit_rows(u, least_mw=of.least_mw, most_mw=of.most_mw) for u, of in in_full.items()]
+    blocks = [rows for order in orders for rows in order.blocks]
     for store in company.stores:
         offers += store_offers(problem, store, curve := curves[store.id])
+        blocks += (unit_rows(store.id, **block) for block in block_columns(problem, curve))
         if problem.policy.is_daily:
-            ranges.append(unit_rows(store.id, least_mw=curve.net_mw[0], most_mw=curve.net_mw[-1]))
+            least_mw, most_mw = curve.steps_mw[[0, -1]]
+            ranges.append(unit_rows(store.id, least_mw=least_mw, most_mw=most_mw))
     bid = Bid(
         steps=steps_frame(offers),
         schedule=schedule_frame(company, likeliest, shares),
@@ -59,7 +63,7 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
                 for plant, mw in parts.items()
             ),
         ).filter(pl.col("mw") > 0),
-        blocks=stacked(BLOCKS, (rows for order in orders for rows in order.blocks)),
+        blocks=stacked(BLOCKS, blocks),
         complex_orders=stacked(COMPLEX_ORDERS, (rows for o in orders for rows in o.complex_orders)),
         recourse=recourse,
         planned=stacked(PLANNED, ranges),

@@ -156,7 +156,10 @@ def _farm(problem: Problem, farm: Farm, steps: list[list[Step]]) -> InFull:
     offered_mw = np.maximum(planned_mw, expected_mw(problem, farm)).round(1)
     price = offer_price(problem, farm)
     sure_mw = np.minimum(nearest_tick(farm.must_run_mw), offered_mw)
-    sure_price, rules = sure_sale_price(problem).clip(max=price), problem.company.horizon.rules
+    sure_price, rules = (
+        sure_sale_price(problem, problem.fan.day_ahead).clip(max=price),
+        problem.company.horizon.rules,
+    )
     by_period = zip(sure_price.tolist(), sure_mw.tolist(), offered_mw.tolist(), strict=True)
     full = [
         valid_steps([(low, sure), (price, mw - sure)], rules.price_floor, rules.price_ceiling)

@@ -37,9 +37,10 @@ def store_offers(problem: Problem, store: Store, curve: StoreCurve) -> Iterator[
     first_sale, last_purchase = sure_prices(problem, curve.tiers.from_price)
     sale_price = np.vstack([first_sale, edges])
     purchase_price = np.minimum(np.vstack([edges, last_purchase]), last_purchase)
-    sold_mw = np.diff(curve.net_mw.clip(0), axis=0, prepend=0)
-    bought_mw = np.diff(curve.net_mw.clip(max=0), axis=0, append=0)
-    rest_mw = (tick_down(store.discharge_mw) - sold_mw.sum(axis=0)) * problem.policy.is_daily
+    sold_mw = np.diff(curve.steps_mw.clip(0), axis=0, prepend=0)
+    bought_mw = np.diff(curve.steps_mw.clip(max=0), axis=0, append=0)
+    offered_mw = sold_mw.sum(axis=0) + curve.blocks_mw.max(axis=0, initial=0)
+    rest_mw = (tick_down(store.discharge_mw) - offered_mw) * problem.policy.is_daily
     rest_price = _price_of_the_rest(problem, last_purchase)
     sales = (
         np.vstack([sale_price.clip(max=rules.price_ceiling), rest_price]),

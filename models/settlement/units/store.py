@@ -41,7 +41,8 @@ class StoreChecker:
     def check_offers(self, book: Book) -> Iterator[Violation]:
         """Each side fits its capacity, no price clears both, and it covers no contract."""
         sales, purchases = book.sales(self.id), book.purchases(self.id)
-        sold, bought = sales.mw.sum(axis=0), purchases.mw.sum(axis=0)
+        block_mw, bought = book.largest_block_mw(self.id), purchases.mw.sum(axis=0)
+        sold = sales.mw.sum(axis=0) + block_mw
         for side, mw, most in (("sell", sold, self.discharge_mw), ("buy", bought, self.charge_mw)):
             detail = f"it offers to {side} {{}} MW, and its capacity is {{}}"
             yield from first_of(mw > most + MW_NOISE, self.id, "capacity", detail, mw, most)
@@ -51,6 +52,8 @@ class StoreChecker:
         yield from first_of(
             asked < paid - PRICE_TICK / 2, self.id, "both_ways", detail, asked, paid
         )
+        detail = "a block sells {} MW where it also bids for {}, so both could clear"
+        yield from first_of(block_mw * bought > 0, self.id, "both_ways", detail, block_mw, bought)
         share = book.scheduled(self.id, "bilateral_mw")
         detail = "a store covers no contract, yet its share is {} MW"
         yield from first_of(share > MW_NOISE, self.id, "share", detail, share)

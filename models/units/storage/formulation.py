@@ -20,10 +20,10 @@ from models.planning.labelled import (
     spread,
 )
 from models.planning.ledger import Ledger
-from models.planning.plan import StoreCurve
+from models.planning.plan import StoreCurve, Tiers
 from models.planning.position import StorePosition, Units
 from models.units.storage.curves import sure_prices, tiers_of
-from models.units.storage.midnight import LevelValue, level_value
+from models.units.storage.midnight import level_value
 from models.units.storage.store import Store
 
 # Of two plans that earn the same, the one that leaves more to the price wins.
@@ -36,12 +36,12 @@ class Stores:
     def __init__(self, ledger: Ledger, stores: Sequence[Store]) -> None:
         self.ledger, self.model, self.problem = ledger, ledger.model, ledger.problem
         self.stores, self.unit = stores, Units(units=tuple(stores)).unit
-        self.values = [self._level_value(store) for store in stores]
-        self.tiers = [
-            tiers_of(self.problem, *each) for each in zip(stores, self.values, strict=True)
-        ]
-        self.tier = numbered("tier", len(self.tiers[0].from_price))
-        self.path = numbered("path", len(self.tiers[0].paths))
+        self.tiers = [tiers_of(self.problem, store) for store in stores]
+        self.tier = numbered("tier", max(len(tiers.from_price) for tiers in self.tiers))
+        self.path = numbered("path", max(len(tiers.paths) for tiers in self.tiers))
+        self._exists = self._stacked([t.from_price < np.inf for t in self.tiers], self.tier)
+        self._has_path = self._stacked([t.paths >= 0 for t in self.tiers], self.path)
+        self._on_paths = self._stacked([t.paths for t in self.tiers], self.path)
         self._of_scenario = self._stacked([t.of_scenario for t in self.tiers], ledger.scenario)
         self._add_flows()
         self._add_directions()
@@ -66,20 +66,15 @@ class Stores:
             most_purchase_price=labelled(np.array(limits), self.unit, ledger.period),
         )
 
-    def _level_value(self, store: Store) -> LevelValue | None:
-        """None in an exact solve, which knows nothing of the days ahead."""
-        problem, fan = self.problem, self.problem.fan
-        if not problem.policy.is_daily:
-            return None
-        return level_value(store, fan.probability @ fan.day_ahead, problem.period_hours)
-
     def _each(self, key: str) -> DataArray:
         """A store's number, or its array by period."""
         values = np.array([getattr(store, key) for store in self.stores], dtype=float)
         return labelled(values, *(self.unit, self.ledger.period)[: values.ndim])
 
     def _stacked(self, arrays: Sequence[Floats], rows: pd.Index) -> DataArray:
-        return labelled(np.array(arrays), self.unit, rows, self.ledger.period)
+        """Each store's array by row and period, with zeros for the rows that it lacks."""
+        padded = [np.pad(array, ((0, len(rows) - len(array)), (0, 0))) for array in arrays]
+        return labelled(np.array(padded), self.unit, rows, self.ledger.period)
 
     def _in_scenarios(self, by_tier: Expression) -> Expression:
         return pick(by_tier, tier=self._of_scenario)
@@ -90,14 +85,12 @@ class Stores:
     def _add_flows(self) -> None:
         """stored = charge × its efficiency - discharge / its own. It falls as prices rise."""
         model, indexes = self.model, (self.unit, self.tier, self.ledger.period)
-        self._exists = self._stacked([t.from_price < np.inf for t in self.tiers], self.tier)
         self.charge_mw, self.discharge_mw = (
             add_variable(model, key, indexes, upper=self._each(key), where=self._exists)
             for key in ("charge_mw", "discharge_mw")
         )
-        self._filled_mw = self.charge_mw * self._each("charge_efficiency")
         self._drawn_mw = self.discharge_mw * (1 / self._each("discharge_efficiency"))
-        self.stored_mw = self._filled_mw - self._drawn_mw
+        self.stored_mw = self.charge_mw * self._each("charge_efficiency") - self._drawn_mw
         if self.tiers[0].ordered and len(self.tier) > 1:
             below = pick(self.stored_mw, tier=labelled(np.arange(len(self.tier)) - 1, self.tier))
             where = self._exists & labelled(self.tier > 1, self.tier)
@@ -106,9 +99,8 @@ class Stores:
     def _add_directions(self) -> None:
         """Never both flows at once, and each at least its minimum while it runs."""
         model, indexes = self.model, (self.unit, self.tier, self.ledger.period)
-        where = self._exists & self._stacked(
-            list(map(self._needs_binaries, self.stores)), self.tier
-        )
+        needed = list(map(self._needs_binaries, self.stores, self.tiers))
+        where = self._exists & self._stacked(needed, self.tier)
         if not where.any():
             return
         has_minimum = (self._each("min_charge_mw") > 0) | (self._each("min_discharge_mw") > 0)
@@ -125,16 +117,19 @@ class Stores:
             require(model, f"most_{side}", mw <= runs * self._each(f"{side}_mw"), where)
             require(model, f"least_{side}", mw >= runs * least_mw, where & (least_mw > 0))
 
-    def _needs_binaries(self, store: Store) -> Floats:
+    def _needs_binaries(self, store: Store, tiers: Tiers) -> Floats:
         """By tier and period. Elsewhere both flows at once only waste energy and money."""
-        problem, tiers = self.problem, self.tiers[self.stores.index(store)]
+        problem = self.problem
         is_tied = (
             problem.is_connected(store) or problem.risk.shapes_plan or problem.extra is not None
         )
         if store.min_charge_mw or store.min_discharge_mw or is_tied:
             return np.ones(tiers.from_price.shape, dtype=bool)
-        prices, round_trip = problem.fan.day_ahead, store.charge_efficiency
-        gain = store.margin(prices) * round_trip * store.discharge_efficiency - prices
+        prices, round_trip = (
+            problem.fan.day_ahead,
+            store.charge_efficiency * store.discharge_efficiency,
+        )
+        gain = store.margin(prices) * round_trip - prices
         expected = np.zeros(tiers.from_price.shape)
         periods = np.broadcast_to(np.arange(prices.shape[1]), prices.shape)
         np.add.at(expected, (tiers.of_scenario, periods), problem.fan.probability[:, None] * gain)
@@ -144,14 +139,14 @@ class Stores:
         """level(t) = level(t-1) + dt × (stored + inflow - spill), along each path."""
         model, hours = self.model, self.problem.period_hours
         indexes = (self.unit, self.path, self.ledger.period)
-        self._on_paths = self._stacked([t.paths for t in self.tiers], self.path)
-        inflow_mw, most_mwh = self._each("inflow_mw"), self._each("max_mwh")
-        self.level_mwh = add_variable(model, "level_mwh", indexes, self._each("min_mwh"), most_mwh)
-        self.spill_mw = add_variable(model, "spill_mw", indexes, 0, inflow_mw, where=inflow_mw > 0)
+        inflow_mw, where = self._each("inflow_mw"), self._has_path
+        least_mwh, most_mwh = self._each("min_mwh"), self._each("max_mwh")
+        self.level_mwh = add_variable(model, "level_mwh", indexes, least_mwh, most_mwh, where=where)
+        spills = where & (inflow_mw > 0)
+        self.spill_mw = add_variable(model, "spill_mw", indexes, 0, inflow_mw, where=spills)
         before_mwh = previous(self.level_mwh, self._each("level_mwh"))
         gained_mw = pick(self.stored_mw, tier=self._on_paths) - self.spill_mw + inflow_mw
-        require(model, "level", self.level_mwh == before_mwh + gained_mw * hours)
-        self._final_mwh = pick(self.level_mwh, period=DataArray(len(self.ledger.period) - 1))
+        require(model, "level", self.level_mwh == before_mwh + gained_mw * hours, where)
 
     def _limit_cycles(self) -> None:
         """Σ dt × discharge / its efficiency ≤ max_cycles × energy_mwh, along each path."""
@@ -159,7 +154,7 @@ class Stores:
         if (is_limited := most_mwh < np.inf).any():
             drawn_mwh = pick(self._drawn_mw, tier=self._on_paths) * self.problem.period_hours
             limit = drawn_mwh.sum("period") <= most_mwh.where(is_limited, 0)
-            require(self.model, "cycles", limit, is_limited)
+            require(self.model, "cycles", limit, is_limited & self._has_path.any("period"))
 
     def _book_costs(self) -> None:
         ledger, untaxed = self.ledger, self.problem.untaxed(1.0)
@@ -169,13 +164,14 @@ class Stores:
             ledger.earn(self._gained_mwh() * water_value)
         is_open = labelled([store.water_value is None for store in self.stores], self.unit)
         if not self.problem.looks_ahead:
-            keeps = self._final_mwh >= self._each("level_mwh")
-            require(self.model, "ends_no_lower", keeps, is_open)
+            final_mwh = pick(self.level_mwh, period=DataArray(len(ledger.period) - 1))
+            where = is_open & self._has_path.any("period")
+            require(self.model, "ends_no_lower", final_mwh >= self._each("level_mwh"), where)
         elif is_open.any():
             self._value_final_level(is_open)
         if len(self.tier) > 1 and not self.tiers[0].paths_are_scenarios:
-            net_mw = self.discharge_mw - self.charge_mw
-            optional_mw = self._at_tier(net_mw, 2) - self._at_tier(net_mw, 0)
+            net_mw, last = self.discharge_mw - self.charge_mw, self._exists.sum("tier") - 1
+            optional_mw = self._at_tier(net_mw, last) - self._at_tier(net_mw, 0)
             ledger.steer(optional_mw * (_EUR_PER_OPTIONAL_MWH * self.problem.period_hours))
 
     def _gained_mwh(self) -> Expression:
@@ -188,7 +184,7 @@ class Stores:
 
     def _value_final_level(self, is_open: DataArray) -> None:
         """The expected final level fills the slices of its value, the dearest first."""
-        values = [value for value in self.values if value]
+        values = [level_value(store, self.problem.fan) for store in self.stores]
         part = numbered("slice", max(len(value.width_mwh) for value in values))
         width_mwh, eur_per_mwh = (
             labelled(
@@ -197,10 +193,7 @@ class Stores:
             for rows in ([v.width_mwh for v in values], [v.eur_per_mwh for v in values])
         )
         indexes = [self.unit, *self.ledger.known, part]
-        least_mwh = labelled(np.where(part == 1, -np.inf, 0), part)
-        kept_mwh = add_variable(
-            self.model, "kept_mwh", indexes, least_mwh, width_mwh, where=is_open
-        )
+        kept_mwh = add_variable(self.model, "kept_mwh", indexes, 0, width_mwh, where=is_open)
         gained_mwh = self._gained_mwh()
         if not self.ledger.known:
             gained_mwh = (gained_mwh * self.ledger.probability).sum("scenario", drop_zeros=True)
@@ -228,7 +221,7 @@ class Stores:
         """Each store's net output, taken from what it stores so that opposite flows cancel."""
         stored_mw, curves = by_unit(self.stored_mw, solution), {}
         for store, tiers in zip(self.stores, self.tiers, strict=True):
-            mw = stored_mw[store.id]
+            mw = stored_mw[store.id][: len(tiers.from_price)]
             net_mw = -mw * np.where(mw > 0, 1 / store.charge_efficiency, store.discharge_efficiency)
             if tiers.ordered:
                 net_mw = np.maximum.accumulate(np.where(tiers.from_price < np.inf, net_mw, -np.inf))

@@ -1,14 +1,17 @@
-"""What a store's level at midnight is worth: what the days ahead would make of it."""
+"""What a store's level is worth, at prices that are known or expected."""
 
-from bisect import bisect
-from dataclasses import dataclass
+from bisect import insort
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Floats
+from models.scenarios.fan import Fan
 from models.units.storage.store import Store
 
-_LEAST_DAYS, _MOST_DAYS = 2, 7
+_HOURS, _DAYS = 24, 7
+# EUR/MWh off the prices ahead. The plan would otherwise carry energy for their errors.
+_DOUBT = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,55 +27,103 @@ class LevelValue:
         edges = self.lowest_mwh + np.append(0, self.width_mwh.cumsum())
         return np.interp(level_mwh, edges, np.append(0, self.width_mwh * self.eur_per_mwh).cumsum())
 
-    def marginal(self, level_mwh: float) -> float:
-        """EUR for one more MWh at that level."""
-        edges = self.lowest_mwh + self.width_mwh.cumsum()[:-1]
-        return float(self.eur_per_mwh[edges.searchsorted(level_mwh, side="right")])
 
+def level_value(store: Store, fan: Fan) -> LevelValue:
+    """Its `water_value`, or else what it would earn at the prices of the days ahead.
 
-def level_value(store: Store, prices: Floats, period_hours: float) -> LevelValue:
-    """Its `water_value`, or else what it would earn if the days ahead had these prices.
-
-    Dynamic programming, backwards from a day far enough ahead to fill and empty the store. There
-    a MWh is worth the price at which the store neither gains nor loses energy in a day. Outages,
-    minimum flows and the cycle limit are left out.
+    Dynamic programming, backwards by the hour. After the last day, a MWh is worth the price at
+    which the store neither gains nor loses energy. Outages, minimum flows and the cycle limit are
+    left out.
     """
     lowest_mwh = float(store.min_mwh.min())
     range_mwh = float(store.max_mwh.max()) - lowest_mwh
     if store.water_value is not None:
         return LevelValue(lowest_mwh, np.array([range_mwh]), np.array([store.water_value]))
-    in_mwh = period_hours * store.charge_mw.max() * store.charge_efficiency
-    out_mwh = period_hours * store.rated_mw / store.discharge_efficiency
-    cost, income = (
-        prices / store.charge_efficiency,
-        store.margin(prices) * store.discharge_efficiency,
+    prices = _prices_ahead(fan)
+    prices = np.where(prices > 0, (prices - _DOUBT).clip(0), prices)
+    hourly = _Flows(
+        np.full(len(prices), store.rated_charge_mw * store.charge_efficiency),
+        np.full(len(prices), store.rated_mw / store.discharge_efficiency),
+        np.full(len(prices), store.inflow_mw.mean()),
     )
-    inflow_mwh = period_hours * store.inflow_mw
-    days = np.clip(np.ceil(2 * range_mwh / out_mwh / len(prices)), _LEAST_DAYS, _MOST_DAYS)
+    last = LevelValue(
+        lowest_mwh, np.array([range_mwh]), np.array([_balancing_value(store, prices, hourly)])
+    )
+    return _earlier(last, store, prices, hourly)[0]
+
+
+def foresight_eur(store: Store, fan: Fan, period_hours: float, values_final_level: bool) -> float:
+    """No offers earn more: it knows the prices, and has no minimum flows and no cycle limit."""
+    final = level_value(store, fan)
+    if not (values_final_level or store.water_value):
+        final = replace(final, eur_per_mwh=0 * final.eur_per_mwh)
+    flows = _Flows(
+        period_hours * store.charge_mw * store.charge_efficiency,
+        period_hours * store.discharge_mw / store.discharge_efficiency,
+        period_hours * store.inflow_mw,
+    )
+    starts = (_earlier(final, store, prices, flows) for prices in fan.day_ahead)
+    eur = [lowest_eur + value(store.level_mwh) for value, lowest_eur in starts]
+    return float(fan.probability @ eur - final(store.level_mwh))
+
+
+@dataclass(frozen=True, eq=False)
+class _Flows:
+    """By period: the most MWh that can be stored and drawn, and those that flow in."""
+
+    in_mwh: Floats
+    out_mwh: Floats
+    inflow_mwh: Floats
+
+
+def _cost_and_income(store: Store, prices: Floats) -> tuple[Floats, Floats]:
+    """Of a stored MWh."""
+    return prices / store.charge_efficiency, store.margin(prices) * store.discharge_efficiency
+
+
+def _earlier(
+    value: LevelValue, store: Store, prices: Floats, flows: _Flows
+) -> tuple[LevelValue, float]:
+    """The value of the level before those periods, and the EUR that the lowest level earns."""
     # Each slice is minus its EUR/MWh, so that the list rises, and its MWh.
-    slices = [[-_balancing_value(cost, in_mwh, income, out_mwh, inflow_mwh.sum()), range_mwh]]
-    day = list(zip(cost.tolist(), income.tolist(), inflow_mwh.tolist(), strict=True))
-    for bought_at, sold_at, arrives_mwh in day[::-1] * int(days):
+    slices, eur = np.column_stack([-value.eur_per_mwh, value.width_mwh]).tolist(), 0.0
+    periods = np.column_stack([*_cost_and_income(store, prices), *vars(flows).values()])
+    for cost, income, in_mwh, out_mwh, inflow_mwh in periods[::-1].tolist():
         # A MWh held earlier saves a purchase, makes a sale, or is spilled, if that is its best use.
-        for value, mwh in ((bought_at, in_mwh), (sold_at, out_mwh), (0.0, arrives_mwh)):
+        for eur_per_mwh, mwh in ((cost, in_mwh), (income, out_mwh), (0.0, inflow_mwh)):
             if mwh:
-                slices.insert(bisect(slices, [-value, mwh]), [-value, mwh])
-        _take_off(slices, 0, in_mwh + arrives_mwh)
+                insort(slices, [-eur_per_mwh, mwh])
+        eur += _take_off(slices, 0, in_mwh + inflow_mwh) - cost * in_mwh
         _take_off(slices, -1, out_mwh)
-    values, widths = np.array(slices).T
-    return LevelValue(lowest_mwh, widths, -values)
+    negated, width_mwh = np.array(slices).T
+    return LevelValue(value.lowest_mwh, width_mwh, -negated), eur
 
 
-def _balancing_value(
-    cost: Floats, in_mwh: float, income: Floats, out_mwh: float, inflow_mwh: float
-) -> float:
-    """The least value of a MWh at which a day's sales draw no more than comes in."""
+def _prices_ahead(fan: Fan) -> Floats:
+    """By hour. A fan that has none repeats its own day, less any fall from its start to its end."""
+    if fan.days_ahead is not None:
+        return fan.days_ahead.ravel()
+    expected = fan.probability @ fan.day_ahead
+    hourly = np.interp(np.arange(_HOURS) / _HOURS, np.arange(fan.periods) / fan.periods, expected)
+    fall = max(0.0, hourly[:2].mean() - hourly[-2:].mean())
+    return np.tile(hourly, _DAYS) - fall * np.exp(-np.arange(_HOURS * _DAYS) / _HOURS)
+
+
+def _balancing_value(store: Store, prices: Floats, flows: _Flows) -> float:
+    """The least value of a MWh at which the store's sales draw no more than comes in."""
+    cost, income = _cost_and_income(store, prices)
     values = np.sort(np.concatenate([cost, income]))[:, None]
-    gain_mwh = inflow_mwh + (in_mwh * (cost <= values) - out_mwh * (income > values)).sum(axis=1)
-    return max(0.0, float(values[np.argmax(gain_mwh >= 0), 0]))
+    gain_mwh = (
+        flows.inflow_mwh + flows.in_mwh * (cost <= values) - flows.out_mwh * (income > values)
+    )
+    return max(0.0, float(values[np.argmax(gain_mwh.sum(axis=1) >= 0), 0]))
 
 
-def _take_off(slices: list[list[float]], end: int, mwh: float) -> None:
+def _take_off(slices: list[list[float]], end: int, mwh: float) -> float:
+    """Remove that energy from one end, and return its EUR."""
+    eur = 0.0
     while len(slices) > 1 and slices[end][1] <= mwh + 1e-9:
-        mwh -= slices.pop(end)[1]
+        negated, width_mwh = slices.pop(end)
+        eur, mwh = eur - negated * width_mwh, mwh - width_mwh
     slices[end][1] -= mwh
+    return eur - slices[end][0] * mwh

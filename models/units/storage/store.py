@@ -17,6 +17,7 @@ class Store:
 
     id: str
     rated_mw: float
+    rated_charge_mw: float
     charge_mw: Floats
     discharge_mw: Floats
     min_charge_mw: float
@@ -31,6 +32,7 @@ class Store:
     most_drawn_mwh: float
     water_value: float | None
     tax_rate: float
+    offers_blocks: bool
 
     @property
     def capacity_mw(self) -> Floats:

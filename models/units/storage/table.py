@@ -29,6 +29,7 @@ class Storage(Table):
     wear_cost: Annotated[Amount, Field(le=1e5)] = 0
     max_cycles: Annotated[Amount, Field(gt=0)] | None = None
     water_value: Annotated[Amount, Field(le=1e5)] | None = None
+    orders: Literal["curves", "blocks"] | None = None
     pays_tax: Flag = True
     reserve_mw: Megawatts = 0
 
@@ -61,6 +62,10 @@ class Storage(Table):
                 f"no offer in tenths of a MW lies between min_{side}_mw and {side}_mw; "
                 "give both to a tenth",
             )
+        require(
+            self.orders != "blocks" or not (self.inflow_mw or self.water_value is not None),
+            'orders = "blocks" cannot go with inflow_mw or water_value; use "curves"',
+        )
         require(
             self.charge_mw or not self.omie_purchase_code,
             "a store with charge_mw = 0 buys nothing; remove omie_purchase_code",
