@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -27,6 +27,7 @@ HEADLINES = {
     "failed_check": "a check failed",
     "missing_feed": "a feed is missing",
     "no_offers": "no valid offers",
+    "no_later_offers": "no offers for a later auction",
     "partial_offers": "some units have no later offers",
     "outdated": "the offers are of an earlier file",
     "unknown_state": "the units' state is assumed",
@@ -46,7 +47,10 @@ _SENDING_TURN_SECONDS = 30
 
 @dataclass(frozen=True)
 class Alert:
-    """`link` is to the run unless given. `attachment` is a file's path."""
+    """`link` is to the run unless given. `attachment` is a file's path.
+
+    `gate_at` is the gate that it is about, unless that is the day-ahead one.
+    """
 
     kind: str
     cause: str
@@ -57,6 +61,7 @@ class Alert:
     link: str | None = None
     attachment: str | None = None
     from_deadline: bool = False
+    gate_at: datetime | None = None
 
 
 def raise_alert(home: Home, alert: Alert) -> None:
@@ -84,7 +89,7 @@ def withdraw(home: Home, alerts: Sequence[Row], reason: str) -> None:
             if is_new and alert["kind"] not in _ANNOUNCEMENTS:
                 raised = alert["raised_at"].astimezone(MADRID)
                 cause = f"{reason} The alert of {raised:%H:%M} no longer holds: {alert['cause']}"
-                row = {name: alert[name] for name in ("portfolio", "day", "link")}
+                row = {name: alert[name] for name in ("portfolio", "day", "link", "gate_at")}
                 row |= {"kind": "withdrawn", "cause": cause, "remedy": "Nothing needs doing."}
                 row |= {"withdraws_alert_id": alert["alert_id"], "raised_at": now}
                 alert_store.save(session, row)
@@ -164,8 +169,9 @@ def _body(alert: Row) -> str:
         "Time": f"{alert['raised_at'].astimezone(MADRID):%H:%M on %Y-%m-%d}, Madrid",
     }
     if day:
-        tense = "closes" if clock.now() < gate(day) else "closed"
-        lines["Gate"] = f"{tense} at {gate(day).astimezone(MADRID):%H:%M on %Y-%m-%d}"
+        closes = alert.get("gate_at") or gate(day)
+        tense = "closes" if clock.now() < closes else "closed"
+        lines["Gate"] = f"{tense} at {closes.astimezone(MADRID):%H:%M on %Y-%m-%d}"
     labels = ("Offers", "Next", "Report") if is_announcement else ("Cause", "Remedy", "Run")
     lines |= zip(labels, (alert["cause"], alert["remedy"], alert["link"]), strict=True)
     return "\n".join(f"{label}: {text}" for label, text in lines.items())

@@ -48,7 +48,7 @@ def bid(
         home, day = current_home(), day or clock.tomorrow()
         if dry_run:
             return offers.dry_run(portfolio, day, out)
-        source = _source_of(home, portfolio, day)
+        source = source_of(home, portfolio, day)
     from orchestration.assets.jobs import bid_keys
     from orchestration.daily.task import Task
     from orchestration.runs import materialize
@@ -68,7 +68,7 @@ def settle(portfolio: PortfolioFile, day: Day) -> None:
     from orchestration.home import current_home
 
     home = current_home()
-    source = _source_of(home, portfolio, day)
+    source = source_of(home, portfolio, day)
     from orchestration.assets.jobs import settle_keys
     from orchestration.daily.task import Task
     from orchestration.runs import materialize
@@ -121,7 +121,7 @@ def _what_it_replaces(task: "Task") -> str | None:
     )
 
 
-def _source_of(home: "Home", path: Path, day: date) -> "Source":
+def source_of(home: "Home", path: Path, day: date) -> "Source":
     """If a file that the home bids every day is broken, the alert is that of a scheduled run."""
     from orchestration.alerts import FILE_REMEDY, Alert, raise_alert
     from orchestration.portfolios import Source, find_sources

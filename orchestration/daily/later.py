@@ -72,7 +72,7 @@ def _stored_or_made(task: Task, stored: StoredBid, day_ahead: Floats) -> Later:
         return _made_again(task, stored, day_ahead, Later(*found))
     if not found and _is_too_late(task):
         problem = f"There were no offers for the later markets by {closing(SESSIONS[1], task)}."
-        task.alert("partial_offers", problem, "The day is settled without them.")
+        task.alert("no_later_offers", problem, "The day is settled without them.")
         return Later(problem=problem)
     try:
         later = Later(*found) if found else _make(task, stored, day_ahead)

@@ -7,6 +7,7 @@ from typing import Any
 
 import dagster as dg
 
+from models.market.afternoon import STEPS_BY_NAME, Step
 from orchestration import clock
 from orchestration.alerts import Alert, raise_alert, send_due, withdraw
 from orchestration.assets.failures import alert_on, failures_in
@@ -16,6 +17,7 @@ from orchestration.instance import dead_runs, is_busy
 from orchestration.names import identifier
 from orchestration.portfolios import Source
 from orchestration.watch.deadlines import no_longer_overdue, overdue
+from orchestration.watch.gates import step_due
 from orchestration.watch.morning import Due, rebid_due
 from orchestration.watch.packing import compact_ended_runs, pack_old_exports
 from orchestration.watch.results import settlements_due
@@ -32,6 +34,10 @@ def sensors(home: Home, sources: Sequence[Source], jobs: Sequence[Any]) -> list[
     launching = []
     if sources:
         launching = [_rebid(home, sources, named("bid")), _settle(home, sources, named("settle"))]
+    for step in sorted({step for s in sources for step in s.steps}, key=lambda s: s.gate_hour):
+        launching.append(
+            _gate(home, [s for s in sources if step in s.steps], step, named(step.name))
+        )
     return [*launching, _deadlines(home), _failed_runs(home, sources), _delivery(home), _tidy(home)]
 
 
@@ -75,6 +81,22 @@ def _settle(home: Home, sources: Sequence[Source], jobs: Sequence[Any]) -> dg.Se
     return settle_on_results
 
 
+def _gate(
+    home: Home, sources: Sequence[Source], step: Step, jobs: Sequence[Any]
+) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=f"offer_{step.name}",
+        description=f"Makes the offers for the {step.title}, and again if their inputs change.",
+        jobs=jobs,
+        default_status=_STOPPED if home.is_demo else _RUNNING,
+    )
+    def offer(context: dg.SensorEvaluationContext) -> list[dg.RunRequest]:
+        idle = _idle(context, step.name, sources)
+        return _requests(step.name, (step_due(home, each, step, clock.now()) for each in idle))
+
+    return offer
+
+
 def _deadlines(home: Home) -> dg.SensorDefinition:
     @dg.sensor(default_status=_STOPPED if home.is_demo else _RUNNING)
     def alert_when_overdue() -> dg.SkipReason:
@@ -99,6 +121,7 @@ def _failed_runs(home: Home, sources: Sequence[Source]) -> dg.SensorDefinition:
         run, key = context.dagster_run, context.partition_key
         groups = [asset.path[0] for asset in run.asset_selection or ()]
         groups.append(run.job_name.partition("_")[2])
+        groups += [run.job_name.removeprefix(f"{name}_") for name in STEPS_BY_NAME]
         portfolio = next((names[group] for group in groups if group in names), None)
 
         def alert(kind: str, cause: str, remedy: str) -> None:

@@ -1,7 +1,8 @@
 """From the output that a unit wants at each price to its sales and purchases in one auction."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -32,12 +33,12 @@ class Session:
     def horizon(self) -> Horizon:
         return self.company.horizon
 
-    @property
+    @cached_property
     def first(self) -> int:
         """The first period (from 0) that is still traded."""
         return self.step.first_period(self.horizon)
 
-    @property
+    @cached_property
     def parts(self) -> int:
         """The intraday periods in a day-ahead one."""
         return self.horizon.intraday.periods // self.horizon.periods
@@ -67,8 +68,8 @@ class UnitPlan:
     unit: str
     modes: Ints
     curves: Sequence[Curve]
-    lowest_mw: Floats | float = field(default=-np.inf)
-    highest_mw: Floats | float = field(default=np.inf)
+    lowest_mw: Floats | float = -np.inf
+    highest_mw: Floats | float = np.inf
 
 
 def offers_of(session: Session, plan: UnitPlan) -> Iterator[Offer]:

@@ -1,0 +1,121 @@
+"""`mibel intraday`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from models.errors import InputError, NoResultError
+from orchestration.commands import output, results
+from orchestration.commands.arguments import Day, PortfolioFile
+from orchestration.commands.daily import sending_alerts, source_of
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from models.market.afternoon import Step
+    from orchestration.daily.task import Task
+
+_Session = Annotated[
+    int, typer.Option(min=1, max=3, help="The auction: 1 (15:00), 2 (22:00) or 3 (10:00).")
+]
+
+
+def intraday(portfolio: PortfolioFile, day: Day, session: _Session = 1) -> None:
+    """Plan the rest of a day again, and make an intraday auction's offers."""
+    from models.market.afternoon import SESSIONS
+    from orchestration.home import current_home
+
+    home, step = current_home(), SESSIONS[session]
+    source = source_of(home, portfolio, day)
+    if step not in source.gates:
+        chosen = sorted({session, *(each.session for each in source.gates if each.session)})
+        raise InputError(
+            f"Portfolio {source.name!r} does not take part in the {step.title}. "
+            f"Write sessions = {chosen} under [markets] in {portfolio}."
+        )
+    from orchestration.assets.keys import key_of
+    from orchestration.daily.task import Task
+    from orchestration.runs import materialize
+
+    with sending_alerts(home):
+        asset = "later_offers" if source.decides_after_auction else step.name
+        finished = materialize(home, source, day, [key_of(source, asset)])
+        finished.raise_unless_only()
+        results.warn_all(finished.warnings)
+        task = Task(home, source, day, finished.run_id)
+        if source.decides_after_auction:
+            _show_second_step(task)
+        else:
+            _show_session(task, step)
+
+
+def _show_session(task: "Task", step: "Step") -> None:
+    from orchestration.daily.afternoon import about_replay, closing
+    from orchestration.daily.step_handover import SUMMARY_COLUMNS, problem_of, step_folder
+    from orchestration.export.unit_codes import about_missing_codes
+    from sql import steps
+
+    with task.store.read() as session:
+        row = steps.row_of_run(session, task.run_id or "", step.name)
+        offers = steps.load_offers(session, row)
+    fields = {name: row[name] for name in (*SUMMARY_COLUMNS, "stands", "violations")}
+    output.emit(fields | {"session": step.session, "audit_passed": row["passed"]})
+    if problem := problem_of(task, step, row):
+        raise NoResultError(problem)
+    units, folder = _volumes(task, offers.steps, offers.prices), step_folder(task, step)
+    when = "" if row["replay"] else f" Send them by {closing(step, task)}."
+    output.emit(
+        {"units": units, "out": folder},
+        f"{task.source.name}, {task.day}, {step.title}: MWh offered, and expected to clear.",
+        output.table(
+            ["unit", "to sell", "to buy", "sold", "bought"], (tuple(u.values()) for u in units)
+        )
+        if units
+        else "There is nothing to trade.",
+        f"The offers of step {row['step_id']} passed the audit, and are in {folder}.{when}",
+        f"They need {row['collateral']:,.0f} EUR of collateral.",
+        *[about_replay([step.title])] * row["replay"],
+        *results.labels(row["simulated"]),
+    )
+    codes = [] if row["replay"] else about_missing_codes(task.source.read()[0])
+    results.warn_all([*row["notes"], *row["warnings"], *codes])
+
+
+def _volumes(task: "Task", steps: "pl.DataFrame", prices: "pl.DataFrame") -> list[dict[str, Any]]:
+    import polars as pl
+
+    from models.market.calendar import Horizon
+
+    horizon = Horizon.of(task.day).intraday
+    expected = prices["price"].gather((steps["period"] - 1) // (horizon.periods // len(prices)))
+    sells, mwh = pl.col("side") == "sell", pl.col("mw") * horizon.period_hours
+    clears = sells == (pl.col("price") <= pl.col("expected"))
+    kinds = {
+        "offered_mwh": sells,
+        "bid_for_mwh": ~sells,
+        "expected_sold_mwh": sells & clears,
+        "expected_bought_mwh": ~sells & clears,
+    }
+    by_unit = steps.with_columns(expected=expected).group_by("unit", maintain_order=True)
+    return by_unit.agg(
+        **{k: mwh.filter(which).sum().round(3) for k, which in kinds.items()}
+    ).to_dicts()
+
+
+def _show_second_step(task: "Task") -> None:
+    """The paper's, whose offers join the day-ahead export."""
+    from orchestration.daily.export import export_path
+    from orchestration.daily.later import later_offers_for
+    from orchestration.daily.outcome import results_of
+
+    stored = task.standing()
+    later = later_offers_for(task, stored, results_of(task, stored.portfolio).outcome.day_ahead)
+    if later.offers is None:
+        raise NoResultError(later.problem or "That day was bid without a second step.")
+    fields = {"portfolio": task.source.name, "day": task.day, "session": 1, "audit_passed": True}
+    output.emit(
+        fields | {"replay": later.is_replay, "out": export_path(task)},
+        f"The reserve and intraday offers of the paper's second step are in {export_path(task)}.",
+        *results.labels(stored.row["simulated"]),
+    )
+    results.warn_all(later.flags)
