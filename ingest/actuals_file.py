@@ -67,14 +67,18 @@ def parse_actuals(content: bytes, name: str, portfolio: Portfolio, clock: str | 
 def _ratings_mw(portfolio: Portfolio) -> dict[str, float]:
     ratings = {unit.id: unit.max_mw for unit in portfolio.thermal}
     ratings |= {u.id: max(mode.max_mw for mode in u.mode) for u in portfolio.combined_cycle}
+    ratings |= {store.id: max(store.charge_mw, store.discharge_mw) for store in portfolio.storage}
     return ratings | {farm.id: farm.capacity_mw for farm in portfolio.farms}
 
 
 def _units_by_code(portfolio: Portfolio) -> dict[str, list[str]]:
-    """Farms may share a code, and the generic unit may have several."""
+    """Farms may share a code. A store has two, and so may the generic unit."""
     units: dict[str, list[str]] = defaultdict(list)
     for unit in (*portfolio.plants, *portfolio.farms):
         units[unit.omie_code or ""].append(unit.id)
+    for store in portfolio.storage:
+        for code in (store.omie_code, store.omie_purchase_code):
+            units[code or ""].append(store.id)
     generic = [contract.omie_code for contract in portfolio.bilateral]
     if table := portfolio.generic_unit:
         generic += [table.omie_code, table.omie_purchase_code]
@@ -202,6 +206,7 @@ def _require_plausible(rows: pl.DataFrame, name: str, portfolio: Portfolio) -> N
     rating = pl.col("unit").replace_strict(ratings, default=None, return_dtype=pl.Float64)
     beyond = pl.col("mw").abs() > _MOST_OF_RATING * rating
     bought = (pl.col("kind") == KINDS[0]) & (pl.col("mw") < 0) & rating.is_not_null()
+    bought &= ~pl.col("unit").is_in([store.id for store in portfolio.storage if store.charge_mw])
     for row in rows.filter(beyond | bought).head(1).iter_rows(named=True):
         raise InputError(
             f"{name}: {row['unit']} has a {row['kind']} of {row['mw']:g} from "

@@ -75,10 +75,11 @@ def _foresight_bound_eur(
     problem: Problem, solved: Solved, with_curves: Solved | None
 ) -> float | None:
     """What no bid with these kinds of order can beat, whatever its shares and its bases."""
-    if any(curve.retiming for curve in solved.plan.stores.values()):
-        return upper_bound_eur(problem)
-    if not solved.plan.orders:
+    stores = solved.plan.stores.values()
+    if not (solved.plan.orders or any(curve.retiming for curve in stores)):
         return None
+    if stores:
+        return upper_bound_eur(problem)
     if with_curves is None:
         probability, plants = problem.fan.probability, {p.id: p for p in problem.company.plants}
         return solved.bound_eur + sum(

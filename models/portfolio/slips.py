@@ -96,7 +96,11 @@ def _of_prices(portfolio: Portfolio, day: date) -> Iterator[str]:
 
 def _of_tax(portfolio: Portfolio) -> Iterator[str]:
     tax = portfolio.charges.generation_tax
-    if portfolio.zone == "ES" and tax is None and (portfolio.plants or portfolio.farms):
+    if (
+        portfolio.zone == "ES"
+        and tax is None
+        and (portfolio.plants or portfolio.farms or any(s.pays_tax for s in portfolio.storage))
+    ):
         yield (
             "Spain taxes a generator's income, and these offers and profits leave that out. Add "
             '[charges] with generation_tax = "ES", or with 0 if you pay none.'

@@ -126,7 +126,12 @@ def _units(company: "Company") -> list[tuple[str, str, float, float]]:
         for p in company.plants
     ]
     farms = [(farm.id, "curves", farm.rated_mw, farm.capacity_mw.min()) for farm in company.farms]
-    return [(unit, kind, float(rated), float(least)) for unit, kind, rated, least in plants + farms]
+    stores = [
+        (s.id, "blocks" if s.offers_blocks else "curves", s.rated_mw, s.capacity_mw.min())
+        for s in company.stores
+    ]
+    rows = plants + farms + stores
+    return [(unit, kind, float(rated), float(least)) for unit, kind, rated, least in rows]
 
 
 def _doubts(company: "Company", contracts_mw: list[float]) -> list[str]:

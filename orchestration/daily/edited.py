@@ -52,7 +52,8 @@ class Edited:
 
 def audit_offers(task: Task, path: Path) -> Edited:
     portfolio, _ = task.source.read()
-    names = [each.id for each in (*portfolio.plants, *portfolio.farms, *portfolio.future)]
+    tables = (*portfolio.plants, *portfolio.farms, *portfolio.storage, *portfolio.future)
+    names = [table.id for table in tables]
     files = read_offers(path, task.day, names)
     origin, inputs = _origin(task, files[0]), None
     if origin and is_of_this_file(task, origin):
@@ -145,10 +146,14 @@ def _with_plans(bid: Bid, exported: Bid, company: Company, fan: Fan) -> Bid:
     if next(check_form(bid, company, fan.scenarios), None):
         return bid
     horizon, units = company.horizon, unit_ids(company)
-    plants = [plant.id for plant in company.plants]
+    plants, stores = [plant.id for plant in company.plants], [store.id for store in company.stores]
     new, old = (Book(each, horizon.periods, horizon.period_hours) for each in (bid, exported))
     planned = [
-        _planned_of(unit, old.planned[unit], old, new) for unit in units if unit in old.planned
+        _range_of_store(unit, rows, new, fan)
+        if unit in stores
+        else _planned_of(unit, rows, old, new)
+        for unit, rows in old.planned.items()
+        if unit in units
     ]
     bid = replace(bid, planned=pl.concat([bid.planned, *planned]))
     new = Book(bid, horizon.periods, horizon.period_hours)
@@ -175,6 +180,12 @@ def _recourse_of(unit: str, rows: pl.DataFrame, old: Book, new: Book, fan: Fan) 
         intraday_mw=rows["intraday_mw"].to_numpy() * ~changed,
         reserve_mw=rows["reserve_mw"].to_numpy() * ~changed,
     )
+
+
+def _range_of_store(unit: str, rows: pl.DataFrame, new: Book, fan: Fan) -> pl.DataFrame:
+    """What its steps clear over the fan."""
+    mw = new.clear(unit, fan.day_ahead, rejected=True).matched_mw[:, rows["period"].to_numpy() - 1]
+    return rows.with_columns(least_mw=mw.min(axis=0), most_mw=mw.max(axis=0))
 
 
 def _planned_of(unit: str, rows: pl.DataFrame, old: Book, new: Book) -> pl.DataFrame:

@@ -12,11 +12,12 @@ from orchestration.alerts import withdraw
 from orchestration.daily.afternoon import afternoon_of, flags_of
 from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
+from orchestration.daily.levels import at_real_levels
 from orchestration.daily.outcome import results_of
 from orchestration.daily.steps import replay_due
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
-from sql import actuals, alerts, bids, settlements, steps
+from sql import actuals, alerts, bids, levels, settlements, steps
 
 
 def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
@@ -27,10 +28,12 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
     require_sound_output(stored.portfolio, stored.company.horizon, results.history)
     later = later_offers_for(task, stored, results.outcome.day_ahead)
     afternoon = afternoon_of(task, stored, results.history)
+    company, about_levels = at_real_levels(task, afternoon.company)
     settled, basis = settle_actual(
-        afternoon.company, stored.bid, results.outcome, stored.fan, later.offers, afternoon.played
+        company, stored.bid, results.outcome, stored.fan, later.offers, afternoon.played
     )
-    settled = replace(settled, flags=(*settled.flags, *later.flags, *flags_of(task, afternoon)))
+    flags = (*about_levels, *settled.flags, *later.flags, *flags_of(task, afternoon))
+    settled = replace(settled, flags=flags)
     row = task.stamp() | {
         "solve_id": stored.solve_id,
         "later_id": later.later_id,
@@ -42,6 +45,7 @@ def settle_day(task: Task) -> tuple[StoredBid, Settlement]:
             return stored, settlements.load_settlement(session, stored.solve_id) or settled
         settlement_id = settlements.save_settlement(session, row, settled, results.raw_file_ids)
         steps.save_settled(session, settlement_id, afternoon.step_ids)
+        levels.save_first_levels(session, settlement_id, company.stores)
         actuals.save_basis(session, settlement_id, basis)
         opened = alerts.open_for(session, task.source.name, task.day)
     failed = [alert for alert in opened if alert["kind"] in ("run_failed", "bad_input")]

@@ -11,6 +11,7 @@ from orchestration.daily.actuals import actuals_of
 from orchestration.daily.afternoon import afternoon_of
 from orchestration.daily.fan import newest_raw_file_id
 from orchestration.daily.later import later_offers_for
+from orchestration.daily.levels import at_real_levels
 from orchestration.daily.outcome import find_results
 from orchestration.daily.steps import replay_due
 from orchestration.daily.stored import StoredBid, load_standing
@@ -58,14 +59,16 @@ def _end_of(task: Task, stored: StoredBid) -> Start:
             return Start(settled.end_states, stored.solve_id)
         later = later_offers_for(task, stored, results.outcome.day_ahead).offers
         known = afternoon_of(task, stored, results.history)
+        company, _ = at_real_levels(task, known.company)
         cleared, _ = settle_actual(
-            known.company, stored.bid, results.outcome, stored.fan, later, known.played
+            company, stored.bid, results.outcome, stored.fan, later, known.played
         )
         return Start(cleared.end_states, stored.solve_id)
     real, prices = actuals_of(task), stored.fan.mean().day_ahead[0].round(2)
     expected = Outcome(prices, matched_mw=real.matched_mw, metered_mw=real.metered_mw)
+    company, _ = at_real_levels(task, stored.company)
     return Start(
-        settle_actual(stored.company, stored.bid, expected, stored.fan)[0].end_states,
+        settle_actual(company, stored.bid, expected, stored.fan)[0].end_states,
         stored.solve_id,
         f"The prices of {task.day} are not stored, so the units start as that day's offers would "
         "leave them at its expected prices.",

@@ -33,12 +33,16 @@ class _Names:
     def __init__(self, portfolio: Portfolio) -> None:
         self.selling = {unit.id: unit.omie_code for unit in portfolio.plants}
         self.selling |= {unit.id: unit.omie_code for unit in portfolio.farms}
-        self.buying = max((each.omie_code or "" for each in portfolio.bilateral), default=None)
+        self.selling |= {unit.id: unit.omie_code for unit in portfolio.storage}
+        codes = (each.omie_code or "" for each in portfolio.bilateral)
+        self.buying = {"generic": max(codes, default=None)}
+        self.buying |= {unit.id: unit.omie_purchase_code for unit in portfolio.storage}
         if generic := portfolio.generic_unit:
-            self.selling["generic"], self.buying = generic.omie_code, generic.omie_purchase_code
+            self.selling["generic"] = generic.omie_code
+            self.buying["generic"] = generic.omie_purchase_code
 
     def of(self, unit: str, side: str = "sell") -> str:
-        code = self.selling.get(unit) if side == "sell" else self.buying
+        code = (self.selling if side == "sell" else self.buying).get(unit)
         return code or f"unit {csv_cell(unit)}"
 
 

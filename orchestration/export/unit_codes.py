@@ -11,6 +11,8 @@ def unit_codes(portfolio: Portfolio) -> dict[tuple[str, str], str | None]:
     """By unit and side, for each side on which the unit can offer. None where none is given."""
     codes = {(plant.id, "sell"): plant.omie_code for plant in portfolio.plants}
     codes |= {(farm.id, "sell"): farm.omie_code for farm in portfolio.farms}
+    codes |= {(store.id, "sell"): store.omie_code for store in portfolio.storage}
+    codes |= {(s.id, "buy"): s.omie_purchase_code for s in portfolio.storage if s.charge_mw}
     if generic := portfolio.generic_unit:
         codes[GENERIC_UNIT_ID, "sell"] = generic.omie_code
         codes[GENERIC_UNIT_ID, "buy"] = generic.omie_purchase_code
@@ -26,10 +28,11 @@ def about_missing_codes(portfolio: Portfolio) -> list[str]:
     for (unit, side), code in unit_codes(portfolio).items():
         if code:
             continue
+        key = "omie_code" if side == "sell" else "omie_purchase_code"
         if unit != GENERIC_UNIT_ID or not portfolio.has_generic_unit:
-            key, place = "omie_code", unit
+            place = unit
         elif portfolio.generic_unit:
-            key, place = "omie_code" if side == "sell" else "omie_purchase_code", "[generic_unit]"
+            place = "[generic_unit]"
         else:
             key, place = "omie_code", 'a [[bilateral]] with cover = "market"'
         lacking.setdefault(key, []).append(place)

@@ -18,9 +18,10 @@ from orchestration.quality import verdict
 from orchestration.report import charts, library, reasons
 from orchestration.report.farms import farm_rows
 from orchestration.report.previous import since_previous
+from orchestration.report.stores import store_rows
 from orchestration.report.tables import about_basis, profit_grid
 from orchestration.templates import template_text
-from sql import actuals, bids, settlements
+from sql import actuals, bids, levels, settlements
 from sql.store import Row
 
 _RECORD_DAYS = 30
@@ -60,6 +61,7 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
         record = session.frame(_RECORD, [task.source.name, first_day, task.day]).to_dicts()
         method = session.value("SELECT method FROM fans WHERE fan_id = ?", [solve["fan_id"]])
         basis = actuals.basis_of(session, task.source.name, task.day)
+        real_levels = levels.level_rows(session, task.source.name, task.day)
         warnings = warnings_about(session, solve)
     results = find_results(task, stored.portfolio)
     realized = settled.realized_profit_eur if settled else None
@@ -74,6 +76,7 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
         "comparison": _comparison(solve, settled),
         "units": reasons.unit_rows(stored),
         "farms": farm_rows(stored),
+        "stores": store_rows(stored, real_levels),
         "outages": reasons.outage_rows(stored.company),
         "since": since_previous(task, stored),
         "scores": dict(scores.iter_rows()),

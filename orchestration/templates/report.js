@@ -102,7 +102,8 @@ function drawCurve(element) {
     { type: "rect", fillcolor: "rgba(37,99,168,0.12)", line: { width: 0 } })];
   if (real) shapes.push(across(real[at], real[at], { type: "line", line: { color: ORANGE } }));
   draw(element, [...stairs(steps[at], "sell", colourOf(place)), ...stairs(steps[at], "buy", RED)], {
-    xaxis: axis("MW", { range: [0, 1.02 * Math.max(...steps.map(total))] }),
+    xaxis: axis("MW", { range: [0, 1.02 * Math.max(...steps.flatMap((some) =>
+      ["sell", "buy"].map((side) => total(some.filter((step) => step[0] === side)))))] }),
     yaxis: axis("EUR/MWh", { range: [low, high] }), shapes, showlegend: false,
   });
   const hidden = steps[at].filter((step) => step[1] < low || step[1] > high);
