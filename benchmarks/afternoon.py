@@ -21,6 +21,7 @@ from typing import TypeVar
 from benchmarks.capture import FIRST_DAY, LAST_DAY, PORTFOLIO, import_real_data, mibel
 from ingest.portfolio_file import read_portfolio
 from models.afternoon import audited_step
+from models.market.afternoon import PlayedStep
 from models.market.calendar import Horizon, days_between
 from models.portfolio.company import company_on
 from models.scenarios.afternoon import step_fan, with_result
@@ -78,9 +79,9 @@ def measure_profits(home: Path, names: list[str], extra: list[str]) -> None:
         print(f"| {name} | {' | '.join(cells)} | {cost} |", flush=True)
 
 
-def measure_times(home: Path) -> None:
+def measure_times(home: Path, path: Path) -> None:
     """CPU seconds from the stored history to audited offers. The first day loads the libraries."""
-    portfolio = read_portfolio(with_sessions(SMALL, [1, 2, 3], home))
+    portfolio = read_portfolio(path)
     trial, seconds = Trial(portfolio, TIMED_DAYS[0], TIMED_DAYS[-1]), defaultdict(list)
     stored = trial_history(Store(home), trial)
 
@@ -95,16 +96,17 @@ def measure_times(home: Path) -> None:
         prices = by_index(prices_at_gate(portfolio, day, history))
         company = company_on(portfolio, horizon, None, prices)
         fan = timed("day-ahead", partial(make_fan, portfolio, horizon, history)).fan
-        bid, played = timed("day-ahead", partial(audited_bid, company, fan)).result.bid, []
+        bid = timed("day-ahead", partial(audited_bid, company, fan)).result.bid
+        played = list[PlayedStep]()
         outcome = outcome_of(portfolio, horizon, history)
         assert outcome
         for step in portfolio.steps:
             clock, cleared = partial(timed, step.name), outcome.day_ahead
             standing = clock(partial(standing_after, company, bid, cleared, played))
-            fan = clock(partial(step_fan, portfolio, horizon, history, step, cleared)).fan
-            made = clock(partial(audited_step, step, company, standing, bid, fan))
+            known = clock(partial(step_fan, portfolio, horizon, history, step, cleared))
+            made = clock(partial(audited_step, step, company, standing, bid, known.fan, known.afrr))
             assert not made.violations, made.violations
-            played.append(with_result(step, made.offers, horizon, history))
+            played.append(with_result(step, made.offers, portfolio.zone, horizon, history))
         for name, value in spent.items():
             seconds[name].append(value)
     print("| step | median | longest |\n|---|---|---|")
@@ -125,7 +127,7 @@ def main() -> None:
             more = (data / "omie" / "intraday", data / "second_session", data / "fuel")
             mibel(home, "import", *more, data / "solar")
         if arguments.times:
-            measure_times(home)
+            measure_times(home, with_sessions(SMALL, [1, 2, 3], home))
         else:
             measure_profits(home, arguments.rows, for_backtest)
 

@@ -24,6 +24,7 @@ _COMMANDS = {
     "audit": "offers.audit",
     "sent": "offers.sent",
     "intraday": "intraday.intraday",
+    "reserve": "reserve.reserve",
     "settle": "daily.settle",
     "report": "report.report",
     "replay": "replay.replay",
@@ -78,7 +79,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if arguments is None:
-        spare_the_collector(one_day=not {"bid", "intraday", "settle"}.isdisjoint(words[:2]))
+        spare_the_collector(
+            one_day=not {"bid", "intraday", "reserve", "settle"}.isdisjoint(words[:2])
+        )
     end = words.index("--") if "--" in words else len(words)
     rest = [word for word in words[:end] if word != "--json"] + words[end:]
     with output.replying(as_json=rest != words and "--help" not in words):

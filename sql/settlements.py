@@ -26,6 +26,7 @@ def save_settlement(
     owner.save("settlement_dispatch", settlement.dispatch)
     owner.save("settlement_accepted", settlement.accepted)
     owner.save("settlement_trades", settlement.trades)
+    owner.save("settlement_afrr", settlement.afrr)
     owner.save_states("settlement_states", settlement.end_states)
     owner.save_file_ids("settlement_files", raw_file_ids)
     return owner.id
@@ -58,6 +59,7 @@ def load_settlement(session: Session, solve_id: int) -> Settlement | None:
         provisional=row["provisional"],
         flags=tuple(row["flags"]),
         trades=owner.load("settlement_trades"),
+        afrr=owner.load("settlement_afrr"),
     )
 
 

@@ -6,14 +6,18 @@ from datetime import date
 
 import polars as pl
 
-from models.market.afternoon import SESSIONS, SessionOffers
+from models.market.afrr import AfrrOffers
+from models.market.afternoon import RESERVE, SESSIONS, SessionOffers, StepOffers
 from models.portfolio.plant import UnitState
+from models.scenarios.companions import RESERVE_SERIES
 from models.scenarios.history import AUCTIONS
+from models.scenarios.zones import in_zone
 from sql.frames import Owner, new_owner
 from sql.store import Row, Session, Store
 
 # By step: the prefix of its offers' tables, and their type.
-_KINDS = {step.name: ("session", SessionOffers) for step in SESSIONS.values()}
+_KINDS: dict[str, tuple[str, type[StepOffers]]] = {RESERVE.name: ("afrr", AfrrOffers)}
+_KINDS |= {step.name: ("session", SessionOffers) for step in SESSIONS.values()}
 _AUCTIONS = """
     WITH priced AS (
         SELECT day, session, period, price, raw_file_id FROM intraday_prices
@@ -61,6 +65,22 @@ def newest_input_file(
     return session.value(_NEWEST_INPUT, [portfolio, day, last_session, series])
 
 
+def reserve_price_files(session: Session, zone: str, first_day: date, last_day: date) -> list[int]:
+    """For up and for down, the newest file with that zone's prices in those days, or 0.
+
+    As in `load_history`, a user's file that states no zone serves both.
+    """
+    query = """
+        SELECT coalesce(max(raw_file_id), 0) FROM series_rows JOIN raw_files USING (raw_file_id)
+        WHERE day BETWEEN $1 AND $2
+            AND (series = $4 OR series = $3 AND source = 'file' AND subject NOT LIKE '%zone %')
+    """
+    return [
+        session.value(query, [first_day, last_day, name, in_zone(name, zone)])
+        for name in RESERVE_SERIES
+    ]
+
+
 def is_live(session: Session, portfolio: str, day: date) -> bool:
     """Whether the day was bid before its gate. Any other is a replay."""
     query = "SELECT count(*) FROM live_days WHERE portfolio = ? AND day = ?"
@@ -68,7 +88,7 @@ def is_live(session: Session, portfolio: str, day: date) -> bool:
 
 
 def save_step(
-    session: Session, row: Row, offers: SessionOffers | None, states: Mapping[str, UnitState]
+    session: Session, row: Row, offers: StepOffers | None, states: Mapping[str, UnitState]
 ) -> int:
     owner = new_owner(session, "step_log", "step_id", row)
     owner.save_states("step_states", states)
@@ -100,7 +120,7 @@ def standing_rows(session: Session, portfolio: str, day: date) -> dict[str, Row]
     return {row["step"]: row for row in session.frame(query, [portfolio, day]).to_dicts()}
 
 
-def load_offers(session: Session, row: Row) -> SessionOffers:
+def load_offers(session: Session, row: Row) -> StepOffers:
     offers = Owner(session, "step_id", row["step_id"]).load_orders(*_KINDS[row["step"]])
     return replace(offers, notes=tuple(row["notes"]))
 

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from models.arrays import Floats, Ints
+from models.market.afrr import AFRR_FROM, AfrrOffers, AfrrPrices
 from models.market.calendar import Horizon, madrid_time
 from models.market.intraday import INTRADAY_STEPS
 from models.market.rules import THREE_SESSIONS_FROM
@@ -56,8 +57,8 @@ class Step:
         return self.first_hour - self.gate_hour - self.results_minutes / 60
 
     def is_held_on(self, day: date) -> bool:
-        """The six sessions of earlier days had other gates and periods."""
-        return self.session is None or day >= THREE_SESSIONS_FROM
+        """Earlier days had six sessions with other gates, and one reserve band for both ways."""
+        return day >= (THREE_SESSIONS_FROM if self.session else AFRR_FROM)
 
 
 SESSIONS = {
@@ -65,7 +66,8 @@ SESSIONS = {
     2: Step("intraday_2", "second intraday auction", -2, 20, session=2),
     3: Step("intraday_3", "third intraday auction", 10, 20, session=3, first_hour=12),
 }
-STEPS_BY_NAME = {step.name: step for step in SESSIONS.values()}
+RESERVE = Step("reserve", "secondary reserve auction", -8, 30)
+STEPS_BY_NAME = {step.name: step for step in (*SESSIONS.values(), RESERVE)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +97,21 @@ class Played:
     prices: Floats | None = None
     cancelled: bool = False
     in_time: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class PlayedReserve:
+    """The reserve offers, with the marginal prices as far as known. `in_time` is as in `Played`."""
+
+    offers: AfrrOffers
+    prices: AfrrPrices
+    in_time: bool = False
+    doubts: tuple[str, ...] = ()
+    step: Step = RESERVE
+
+
+StepOffers = SessionOffers | AfrrOffers
+PlayedStep = Played | PlayedReserve
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,16 +10,22 @@ from models.portfolio.portfolio import Portfolio
 
 
 def with_news(as_bid: Portfolio, now: Portfolio) -> Portfolio:
-    """The bid's portfolio, with the outages, states and markets that the file has now.
+    """The bid's portfolio, with the outages, states, markets and reserve that the file has now.
 
     Its units, costs and contracts stay, since the day-ahead offers rest on them.
     """
     units = {unit.id for unit in (*as_bid.plants, *as_bid.farms, *as_bid.storage)}
-    news = {
+    news: dict[str, object] = {
         "outage": [outage for outage in now.outage if outage.unit in units],
         "state": [state for state in now.state if state.unit in units],
         "markets": now.markets,
     }
+    if now.markets.afrr:
+        for kind in ("thermal", "combined_cycle", "storage"):
+            news[kind] = [
+                unit.model_copy(update={"reserve_mw": now.reserve_units.get(unit.id, 0.0)})
+                for unit in getattr(as_bid, kind)
+            ]
     return as_bid.model_copy(update=news)
 
 

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from models.market.afternoon import SESSIONS, Step
+from models.market.afternoon import RESERVE, SESSIONS, Step
 from models.portfolio.connection import Connection
 from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outage, StateOverride
 from models.portfolio.settings import Charges, Emissions, Markets, Risk, Scenarios, Strategy
@@ -78,7 +78,13 @@ class Portfolio(Table):
     @property
     def steps(self) -> tuple[Step, ...]:
         """Its auctions after the day-ahead one, in the order of their gates."""
-        return tuple(SESSIONS[number] for number in self.sessions)
+        steps = [*(SESSIONS[number] for number in self.sessions), *[RESERVE] * self.markets.afrr]
+        return tuple(sorted(steps, key=lambda step: step.gate_hour))
+
+    @property
+    def reserve_units(self) -> dict[str, float]:
+        """The `reserve_mw` of each plant and store that has at least a whole MW."""
+        return {u.id: u.reserve_mw for u in (*self.plants, *self.storage) if u.reserve_mw >= 1}
 
     @property
     def decides_after_auction(self) -> bool:
@@ -201,6 +207,11 @@ class Portfolio(Table):
             not (late_starts and (self.markets.reserve or self.markets.intraday or self.steps)),
             'commitment = "per_scenario" cannot go with [markets]: reserve and intraday offers '
             'need to know which units run. Use "day_ahead"',
+        )
+        require(
+            self.reserve_units or not self.markets.afrr,
+            "[markets] afrr = true, but no unit provides reserve. Give a plant or a store "
+            "reserve_mw, the MW that it is qualified for each way: 1 or more",
         )
         require(
             not (self.generic_unit and any(each.cover == "market" for each in self.bilateral)),

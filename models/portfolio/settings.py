@@ -52,9 +52,9 @@ class Scenarios(Table):
 
 
 class Markets(Table):
-    """`reserve` and `intraday` are the paper's two markets. `sessions` are today's auctions.
+    """`reserve` and `intraday` are the paper's two markets. `sessions` and `afrr` are today's.
 
-    Beside `sessions`, a file's `intraday = true` adds nothing, and the paper's market stays off.
+    Beside those, a file's `intraday = true` adds nothing, and the paper's market stays off.
     """
 
     reserve: Flag = False
@@ -64,13 +64,23 @@ class Markets(Table):
         | None
     ) = None
     intraday_margin: Annotated[Amount, Field(ge=1, le=20_000)] = 100
+    afrr: Flag = False
     # For how long a store must be able to deliver the secondary reserve that it holds.
     afrr_hours: Annotated[Amount, Field(gt=0, le=24)] = 1
 
     @model_validator(mode="before")
     @classmethod
     def _sessions_replace_the_paper(cls, keys: Any) -> Any:
-        if not isinstance(keys, dict) or keys.get("sessions") is None:
+        if not isinstance(keys, dict):
+            return keys
+        if keys.get("afrr") is True:
+            require(
+                not keys.get("reserve"),
+                "afrr is today's secondary reserve, and reserve the paper's band; keep one of them",
+            )
+            if keys.get("intraday") is True and keys.get("sessions") is None:
+                keys = keys | {"sessions": [1]}
+        if keys.get("sessions") is None:
             return keys
         require(
             keys.get("intraday", True) is True,

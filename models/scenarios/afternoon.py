@@ -1,22 +1,39 @@
 """What each step after the day-ahead auction expects at its gate, and what its auction gave."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from models.arrays import Floats
-from models.market.afternoon import SESSIONS, Played, SessionOffers, Step
+from models.market.afrr import AfrrOffers, AfrrPrices
+from models.market.afternoon import (
+    RESERVE,
+    SESSIONS,
+    Played,
+    PlayedReserve,
+    PlayedStep,
+    Step,
+    StepOffers,
+)
 from models.market.calendar import Horizon
 from models.portfolio.portfolio import Portfolio
+from models.scenarios.afrr import afrr_forecast, afrr_result
 from models.scenarios.fan import Fan
 from models.scenarios.generate import MadeFan, make_later_fan
 from models.scenarios.history import History
 
 
+@dataclass(frozen=True, eq=False)
+class StepFan(MadeFan):
+    """The reserve step's also has the reserve prices that it expects."""
+
+    afrr: AfrrPrices | None = None
+
+
 def step_fan(
     portfolio: Portfolio, horizon: Horizon, history: History, step: Step, day_ahead: Floats
-) -> MadeFan:
+) -> StepFan:
     """One scenario, from what is known at the step's gate.
 
     Its intraday prices are those of the latest auction whose results are out. Expecting any other
@@ -32,20 +49,36 @@ def step_fan(
         if (cleared := _prices(earlier, horizon, history)) is not None:
             by_period = cleared.reshape(horizon.periods, -1).mean(axis=1).round(2)
             prices = np.where(np.isnan(by_period), prices, by_period)
-        file_ids.update(result_file_ids(earlier, horizon, history))
+        file_ids.update(result_file_ids(earlier, portfolio.zone, horizon, history))
     fan = replace(made.fan.mean(), day_ahead=day_ahead[None, :], intraday=prices[None, :])
-    return MadeFan(fan, "latest prices", made.notes, tuple(sorted(file_ids)))
+    notes, afrr = made.notes, None
+    if step == RESERVE:
+        forecast = afrr_forecast(portfolio.zone, horizon.day, history)
+        notes, afrr = notes + forecast.notes, forecast.prices
+        file_ids.update(forecast.raw_file_ids)
+    return StepFan(fan, "latest prices", notes, tuple(sorted(file_ids)), afrr)
 
 
 def with_result(
-    step: Step, offers: SessionOffers, horizon: Horizon, history: History, in_time: bool = False
-) -> Played:
+    step: Step,
+    offers: StepOffers,
+    zone: str,
+    horizon: Horizon,
+    history: History,
+    in_time: bool = False,
+) -> PlayedStep:
     """Those offers, with all that the history has of their auction."""
+    if isinstance(offers, AfrrOffers):
+        assert horizon.day
+        result = afrr_result(zone, horizon.day, history)
+        return PlayedReserve(offers, result.prices, in_time, result.notes)
     rows, prices = _rows(step, horizon, history), _prices(step, horizon, history)
     return Played(step, offers, prices, prices is None and not rows.is_empty(), in_time)
 
 
-def result_file_ids(step: Step, horizon: Horizon, history: History) -> list[int]:
+def result_file_ids(step: Step, zone: str, horizon: Horizon, history: History) -> list[int]:
+    if step == RESERVE and horizon.day:
+        return list(afrr_result(zone, horizon.day, history).raw_file_ids)
     return _rows(step, horizon, history)["raw_file_id"].unique().to_list()
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
-from models.market.afternoon import Played
+from models.market.afternoon import PlayedStep
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company
@@ -53,7 +53,7 @@ def settle_actual(
     outcome: Outcome,
     fan: Fan,
     later: LaterOffers | None = None,
-    played: Sequence[Played] = (),
+    played: Sequence[PlayedStep] = (),
 ) -> tuple[Settlement, Basis]:
     """As `settle`, on the outcome's matched programme and meters, wherever it has them.
 

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Bools, Floats
+from models.market.afrr import AFRR_AWARDS
 from models.portfolio.plant import UnitState
 
 # `unit` is null for what belongs to the company as a whole.
@@ -101,6 +102,7 @@ class Settlement:
     provisional: bool
     flags: tuple[str, ...]
     trades: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=TRADES))
+    afrr: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=AFRR_AWARDS))
 
     @property
     def realized_profit_eur(self) -> float:

@@ -5,16 +5,17 @@ from collections.abc import Callable, Collection, Sequence
 import polars as pl
 
 from models.errors import NoResultError
-from models.market.afternoon import Played, Step
+from models.market.afrr import DIRECTIONS, QUARTER_HOURS
+from models.market.afternoon import Played, PlayedStep, Step
 from models.market.calendar import Horizon
 from models.market.orders import Bid
 from models.market.outcome import Outcome
 from models.portfolio.company import Company
 from models.portfolio.portfolio import Portfolio
-from models.scenarios.afternoon import step_fan, with_result
-from models.scenarios.fan import Fan
+from models.scenarios.afternoon import StepFan, step_fan, with_result
 from models.scenarios.history import History
 from models.settlement.afternoon.standing import expected_prices, standing_after
+from models.settlement.result import Settlement
 from sql.store import Row
 
 
@@ -25,7 +26,7 @@ class Afternoon:
         self, portfolio: Portfolio, horizon: Horizon, history: History, outcome: Outcome
     ) -> None:
         self.portfolio, self.horizon, self.history = portfolio, horizon, history
-        self.day_ahead, self._fans = outcome.day_ahead, dict[Step, Fan]()
+        self.day_ahead, self._fans = outcome.day_ahead, dict[Step, StepFan]()
 
     def walk(
         self,
@@ -34,19 +35,20 @@ class Afternoon:
         bid: Bid,
         rejected: Collection[str],
         fell_short: Callable[[str], None],
-    ) -> list[Played]:
+    ) -> list[PlayedStep]:
         """As in the daily job, the day goes on without offers that fail."""
         from models.afternoon import audited_step
 
         assert self.horizon.day
-        played: list[Played] = []
+        played: list[PlayedStep] = []
         for step in steps:
             if not step.is_held_on(self.horizon.day):
                 fell_short(f"has no offers for the {step.title}, which did not yet exist.")
                 continue
             standing = standing_after(company, bid, self.day_ahead, played, rejected)
             try:
-                made = audited_step(step, company, standing, bid, self._fan(step))
+                expected = self._fan(step)
+                made = audited_step(step, company, standing, bid, expected.fan, expected.afrr)
                 problem = "; ".join(made.violations)
             except NoResultError as error:
                 problem = str(error)
@@ -55,23 +57,24 @@ class Afternoon:
                 continue
             for note in made.offers.notes:
                 fell_short(f"lacks some offers for the {step.title}: {note}")
-            played.append(with_result(step, made.offers, self.horizon, self.history))
+            known = self.portfolio.zone, self.horizon, self.history
+            played.append(with_result(step, made.offers, *known))
         return played
 
-    def _fan(self, step: Step) -> Fan:
+    def _fan(self, step: Step) -> StepFan:
         if step not in self._fans:
             made = step_fan(self.portfolio, self.horizon, self.history, step, self.day_ahead)
-            self._fans[step] = made.fan
+            self._fans[step] = made
         return self._fans[step]
 
 
-def traded(company: Company, played: Sequence[Played], trades: pl.DataFrame) -> Row:
+def traded(company: Company, played: Sequence[PlayedStep], trades: pl.DataFrame) -> Row:
     """The day's intraday volumes, and what they earned over the day-ahead price, before tax.
 
     Luck is what the planned trades earned over the prices that they expected.
     """
     mwh, spread = trades["mwh"], trades["price"] - trades["day_ahead_price"]
-    expected = {p.step.name: expected_prices(p, company) for p in played if p.step.session}
+    expected = {p.step.name: expected_prices(p, company) for p in played if isinstance(p, Played)}
     rows = trades.select("step", "period", "planned_mwh", "price").iter_rows()
     luck_eur = sum(mwh * (price - expected[step][period - 1]) for step, period, mwh, price in rows)
     return {
@@ -80,3 +83,14 @@ def traded(company: Company, played: Sequence[Played], trades: pl.DataFrame) -> 
         "intraday_spread_eur": float((mwh * spread).sum()),
         "intraday_luck_eur": float(luck_eur),
     }
+
+
+def reserved(settled: Settlement) -> Row:
+    """The day's awards in MW × hours, and their income and penalties before tax."""
+    row: Row = {}
+    for direction in DIRECTIONS:
+        mw = settled.afrr.filter(direction=direction)["mw"]
+        row[f"reserve_{direction}_mw_hours"] = QUARTER_HOURS * float(mw.sum())
+    for name, source in (("income", "reserve"), ("shortfall", "reserve_shortfall")):
+        row[f"reserve_{name}_eur"] = float(settled.lines.filter(source=source)["profit_eur"].sum())
+    return row

@@ -23,7 +23,7 @@ from models.scenarios.scores import score_fan
 from models.settlement.afternoon.settle import settle_afternoon
 from models.settlement.book import Book
 from models.settlement.settle import settle
-from orchestration.backtest.afternoon import Afternoon, traded
+from orchestration.backtest.afternoon import Afternoon, reserved, traded
 from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
 from orchestration.backtest.trial import Trial
 from orchestration.price_limits import about_limits
@@ -128,8 +128,8 @@ class _Day:
         result = self._bid(plan, company, fan)
         later = self._later(plan, company, result.bid, fan)
         rejected = self._rejected(plan, result.bid)
-        # Perfect foresight of the day-ahead prices leaves no intraday auction anything to mend.
-        steps = [step for step in self.portfolio.steps if plan != "perfect" or not step.session]
+        # The perfect plan is the day-ahead auction's alone, so that capture keeps one meaning.
+        steps = self.portfolio.steps if plan != "perfect" else ()
         short = partial(self._fell_short, plan)
         if played := self.afternoon.walk(steps, company, result.bid, rejected, short):
             settled = settle_afternoon(company, result.bid, self.outcome, fan, played, rejected)
@@ -142,6 +142,7 @@ class _Day:
         }
         profit = settled.realized_profit_eur
         trades = traded(company, played, settled.trades) if self.portfolio.sessions else {}
+        trades |= reserved(settled) if self.portfolio.markets.afrr else {}
         return _Played(company, result, profit, settled.provisional, len(rejected), ends, trades)
 
     def _rejected(self, plan: str, bid: Bid) -> set[str]:

@@ -50,6 +50,7 @@ def intraday(portfolio: PortfolioFile, day: Day, session: _Session = 1) -> None:
 
 
 def _show_session(task: "Task", step: "Step") -> None:
+    from models.market.afternoon import SessionOffers
     from orchestration.daily.afternoon import about_replay, closing
     from orchestration.daily.step_handover import SUMMARY_COLUMNS, problem_of, step_folder
     from orchestration.export.unit_codes import about_missing_codes
@@ -58,6 +59,7 @@ def _show_session(task: "Task", step: "Step") -> None:
     with task.store.read() as session:
         row = steps.row_of_run(session, task.run_id or "", step.name)
         offers = steps.load_offers(session, row)
+    assert isinstance(offers, SessionOffers)
     fields = {name: row[name] for name in (*SUMMARY_COLUMNS, "stands", "violations")}
     output.emit(fields | {"session": step.session, "audit_passed": row["passed"]})
     if problem := problem_of(task, step, row):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from models.market.afternoon import STEPS_BY_NAME, Played, Step
+from models.market.afternoon import STEPS_BY_NAME, PlayedStep, Step
 from models.market.calendar import MADRID
 from models.portfolio.company import Company, company_on
 from models.portfolio.news import with_news
@@ -24,7 +24,7 @@ class Afternoon:
     """`company` is as the last of these steps knew it. `rows` are theirs in the view `steps`."""
 
     company: Company
-    played: tuple[Played, ...] = ()
+    played: tuple[PlayedStep, ...] = ()
     rows: tuple[Row, ...] = ()
     raw_file_ids: tuple[int, ...] = ()
 
@@ -45,11 +45,12 @@ def afternoon_of(
         portfolio = portfolio_as_it_was(session, rows[-1]["portfolio_version_id"])
         states = steps.load_states(session, rows[-1]["step_id"])
         company = company_with(session, stored, portfolio, states)
+    known = portfolio.zone, company.horizon, history
     played = tuple(
-        with_result(STEPS_BY_NAME[row["step"]], own, company.horizon, history, row["before_gate"])
+        with_result(STEPS_BY_NAME[row["step"]], own, *known, row["before_gate"])
         for row, own in zip(rows, offers, strict=True)
     )
-    ids = {n for each in played for n in result_file_ids(each.step, company.horizon, history)}
+    ids = {n for each in played for n in result_file_ids(each.step, *known)}
     return Afternoon(company, played, tuple(rows), tuple(sorted(ids)))
 
 

@@ -55,7 +55,7 @@ def find_results(task: Task, portfolio: Portfolio) -> Results | None:
     with task.store.read() as session:
         rows = standing_rows(session, task.source.name, task.day)
     later = [
-        (row["step_id"], result_file_ids(STEPS_BY_NAME[name], horizon, history))
+        (row["step_id"], result_file_ids(STEPS_BY_NAME[name], portfolio.zone, horizon, history))
         for name, row in rows.items()
     ]
     if outcome := outcome_of(portfolio, horizon, history):

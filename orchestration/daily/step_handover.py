@@ -25,6 +25,8 @@ def step_folder(task: Task, step: Step) -> Path:
 
 
 def step_command(task: Task, step: Step) -> str:
+    if step.session is None:
+        return task.command("reserve")
     return f"{task.command('intraday')} --session {step.session}"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from models.errors import InputError, NoResultError
-from models.market.afternoon import SESSIONS, SessionOffers, Step
+from models.market.afternoon import RESERVE, SESSIONS, Played, Step, StepOffers
 from models.portfolio.news import states_after_outages
 from models.portfolio.plant import UnitState
 from models.portfolio.portfolio import Portfolio
@@ -25,6 +25,7 @@ from orchestration.daily.afternoon import (
 )
 from orchestration.daily.fan import newest_raw_file_id, read_version, store_fan
 from orchestration.daily.outcome import results_of
+from orchestration.daily.reserve import newest_price_file, reserve_warnings
 from orchestration.daily.step_handover import hand_over
 from orchestration.daily.stored import StoredBid, portfolio_as_it_was
 from orchestration.daily.task import Task, TooEarlyError
@@ -39,7 +40,7 @@ class _Attempt:
     """Without `offers`, the one violation says why there are none."""
 
     violations: list[str]
-    offers: SessionOffers | None = None
+    offers: StepOffers | None = None
     fan: MadeFan | None = None
     collateral_eur: float | None = None
     warnings: list[str] = field(default_factory=list)
@@ -49,9 +50,10 @@ def require_open(task: Task, stored: StoredBid, step: Step) -> None:
     """Refuses offers that could not count, or that would rest on an auction yet to close."""
     portfolio, now = task.source.read()[0], clock.now()
     if step not in portfolio.steps:
+        sessions = f"sessions = {sorted({*portfolio.sessions, step.session or 1})}"
         raise InputError(
             f"Portfolio {portfolio.name!r} does not take part in the {step.title}. Add it to "
-            f"[markets], as in sessions = {sorted({*portfolio.sessions, step.session or 1})}."
+            f"[markets], as in {sessions if step.session else 'afrr = true'}."
         )
     if stored.portfolio.decides_after_auction:
         raise NoResultError(
@@ -119,6 +121,8 @@ def inputs_of(session: Session, task: Task, portfolio: Portfolio, solve_id: int,
     series = "(wind|solar)_forecast" if portfolio.farms else "^$"
     newest = steps.newest_input_file(session, portfolio.name, task.day, max([0, *out]), series)
     earlier = [row["step_id"] for row in earlier_rows(session, task, step)]
+    if portfolio.markets.afrr and gate >= RESERVE.gate(task.day):
+        newest = max(newest, newest_price_file(session, portfolio.zone, task.day, step))
     return f"solve {solve_id}, steps {earlier}, file {newest}"
 
 
@@ -161,12 +165,13 @@ def _attempt(task: Task, stored: StoredBid, step: Step) -> _Attempt:
     standing = standing_after(company, bid, outcome.day_ahead, earlier.played)
     try:
         made = step_fan(portfolio, company.horizon, history, step, outcome.day_ahead)
-        audited = audited_step(step, company, standing, stored.bid, made.fan)
+        audited = audited_step(step, company, standing, stored.bid, made.fan, made.afrr)
     except NoResultError as error:
         return _Attempt([str(error).rstrip(".")])
     files = {*made.raw_file_ids, *earlier.raw_file_ids, *actuals_of(task).matched_file_ids}
     made = replace(made, raw_file_ids=tuple(sorted(files)))
-    warnings = [*_assumed(earlier), *_about_collateral(portfolio, audited.collateral_eur)]
+    warnings = [*_assumed(earlier), *_about_collateral(portfolio, audited.collateral_eur or 0)]
+    warnings += reserve_warnings(portfolio, earlier.played, audited.offers, made.notes)
     return _Attempt(audited.violations, audited.offers, made, audited.collateral_eur, warnings)
 
 
@@ -175,7 +180,7 @@ def _assumed(earlier: Afternoon) -> list[str]:
         f"The result of the {each.step.title} is not stored, so its offers are taken as cleared at "
         "the prices that they expected. Compare the programme in plan.csv with OMIE's."
         for each in earlier.played
-        if each.in_time and each.prices is None and not each.cancelled
+        if isinstance(each, Played) and each.in_time and each.prices is None and not each.cancelled
     ]
 
 

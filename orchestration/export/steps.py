@@ -10,7 +10,9 @@ from typing import Any
 import polars as pl
 
 from models.errors import NoResultError
-from models.market.afternoon import SessionOffers
+from models.market.afrr import AfrrOffers
+from models.market.afternoon import StepOffers
+from models.market.calendar import Horizon
 from models.portfolio.company import Company
 from orchestration.export.session_orders import faults_in_session_orders, session_orders
 from orchestration.export.tables import csv_text, labelled
@@ -19,7 +21,7 @@ ORDERS = "orders.csv"
 
 
 def write_step_export(
-    folder: Path, company: Company, summary: Mapping[str, Any], offers: SessionOffers
+    folder: Path, company: Company, summary: Mapping[str, Any], offers: StepOffers
 ) -> str:
     """Returns a short digest of the orders, which is also in summary.json."""
     labels = {**summary, "status": "replay" if summary["replay"] else "in time"}
@@ -37,9 +39,11 @@ def write_step_export(
 
 
 def tables_of_step(
-    company: Company, labels: Mapping[str, Any], offers: SessionOffers
+    company: Company, labels: Mapping[str, Any], offers: StepOffers
 ) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
     """The tables to read, by name, and the one to send."""
+    if isinstance(offers, AfrrOffers):
+        return _reserve_tables(company, labels, offers)
     horizon, orders = company.horizon, session_orders(company, offers)
     if faults := faults_in_session_orders(company, offers, orders):
         raise NoResultError(
@@ -51,3 +55,18 @@ def tables_of_step(
         "plan": labelled(plan.sort("unit", "period"), horizon, labels),
     }
     return tables, labelled(orders, horizon.intraday, labels)
+
+
+def _reserve_tables(
+    company: Company, labels: Mapping[str, Any], offers: AfrrOffers
+) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
+    """The audited blocks are sent as they are."""
+    assert company.horizon.day
+    quarters, price = Horizon.of(company.horizon.day, 15), {"price": "eur_per_mw_quarter_hour"}
+    blocks = offers.blocks.rename(price).cast({"mw": pl.Int64})
+    parts = offers.backing.join(
+        blocks.drop("mw"), on=["period", "direction", "block"], maintain_order="left"
+    )
+    tables = {"offers": parts, "plan": offers.plan, "forecast": offers.forecast}
+    shown = {name: labelled(rows, quarters, labels) for name, rows in tables.items()}
+    return shown, labelled(blocks, quarters, labels)

@@ -6,18 +6,19 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from models.errors import InputError
-from models.market.afternoon import SESSIONS, Step
+from models.market.afternoon import STEPS_BY_NAME, Step
 from models.market.calendar import madrid_day
 from orchestration.alerts import Alert
 from orchestration.daily.afternoon import closing
 from orchestration.daily.step_handover import step_command
 from orchestration.daily.steps import inputs_of
+from orchestration.daily.stored import portfolio_as_it_was
 from orchestration.daily.task import Task
 from orchestration.home import Home
 from orchestration.portfolios import Source
 from orchestration.watch.morning import Due
 from sql import bids, steps, watch
-from sql.store import Session
+from sql.store import Row, Session
 
 # Before a gate: when its offers are first made, when missing results are no longer waited for,
 # when missing offers raise an alert, and when those that exist are no longer replaced.
@@ -66,15 +67,22 @@ def _due(task: Task, step: Step, now: datetime) -> Due | None:
 
 
 def _awaited(session: Session, task: Task, step: Step) -> list[Step]:
-    """The earlier intraday auctions that had offers, and whose results are not stored."""
+    """The earlier auctions that had offers, and whose results are not stored."""
     offered = steps.standing_rows(session, task.source.name, task.day)
+    earlier = (STEPS_BY_NAME[name] for name in offered)
     return [
         each
-        for number, each in SESSIONS.items()
-        if each.name in offered
-        and each.gate_hour < step.gate_hour
-        and not steps.has_result(session, task.day, number)
+        for each in earlier
+        if each.gate_hour < step.gate_hour
+        and not _has_result(session, task, each, offered[each.name])
     ]
+
+
+def _has_result(session: Session, task: Task, step: Step, row: Row) -> bool:
+    if step.session:
+        return steps.has_result(session, task.day, step.session)
+    zone = portfolio_as_it_was(session, row["portfolio_version_id"]).zone
+    return all(steps.reserve_price_files(session, zone, task.day, task.day))
 
 
 def results_are_awaited(home: Home, sources: Sequence[Source], now: datetime) -> bool:
@@ -106,7 +114,7 @@ def overdue_at_gates(session: Session, task: Task, now: datetime) -> Iterator[Al
             for late in _awaited(session, task, step):
                 cause = f"The result of the {late.title} is overdue."
                 remedy = (
-                    f"Run `mibel fetch --from {day} --to {day}`, or `mibel import` OMIE's file. "
+                    f"Run `mibel fetch --from {day} --to {day}`, or `mibel import` its prices. "
                     "Until then, later offers take it as cleared at the prices that it expected."
                 )
                 yield Alert("missing_feed", cause, remedy, name, day)

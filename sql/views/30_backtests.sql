@@ -31,7 +31,7 @@ FROM (
         sum(rejected_orders)::BIGINT AS rejected_orders,
         count(*) FILTER (status <> 'optimal') AS unproven_days,
         count(*) FILTER (provisional) AS provisional_days,
-        sum(COLUMNS('^intraday_') ORDER BY day)
+        sum(COLUMNS('^(intraday|reserve)_') ORDER BY day)
     FROM backtest_days WHERE day BETWEEN since AND until GROUP BY backtest_id
 );
 

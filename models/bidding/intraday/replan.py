@@ -11,6 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.bidding.afrr.plants import operating_range_mw
 from models.bidding.intraday.curves import FRICTION_EUR_PER_MWH, Session
 from models.market.calendar import Horizon
 from models.planning.problem import EndValue
@@ -98,8 +99,7 @@ class Replan:
         modes = self.standing.modes[self.open]
         up_mw, down_mw = self.standing.up_mw[self.open], self.standing.down_mw[self.open]
         self.holds_band = (modes > 0) & (up_mw + down_mw > 0)
-        least = np.array([0.0, *(mode.min_mw for mode in self.plant.modes)])[modes]
-        most = np.choose(modes, [0 * least, *(mode.max_mw for mode in self.plant.modes)])
+        least, most = operating_range_mw(self.plant, modes, self.standing.output_mw[self.open])
         lowest, highest = self.trade_range_mw
         floor = np.maximum(lowest, np.where(self.holds_band, least + down_mw, 0))
         ceiling = np.minimum(highest, np.where(self.holds_band, most - up_mw, np.inf))

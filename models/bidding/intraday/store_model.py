@@ -198,6 +198,9 @@ class StoreModel:
         require(self.model, "export_limit", total(self.net_mw) + fed_mw <= export_mw)
         require(self.model, "import_limit", total(self.net_mw) + fed_mw >= -import_mw)
         if (self.up_mw + self.down_mw).any():
-            require(self.model, "export_up", total(self.net_mw + self.held_up_mw) <= export_mw)
+            # A farm that gave way to the store would cancel the reserve that it delivers.
+            spare_mw, holds = (export_mw - available_mw).clip(0), (self.up_mw * behind).sum("unit")
+            highest_mw = total(self.net_mw + self.held_up_mw)
+            require(self.model, "export_up", highest_mw <= spare_mw, holds > 0)
             lowest_mw = total(self.net_mw - self.held_down_mw)
             require(self.model, "import_down", lowest_mw >= -import_mw - available_mw)

@@ -10,13 +10,15 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from models.market.afternoon import Played, Standing, UnitStanding
+from models.arrays import Floats
+from models.market.afternoon import Played, PlayedReserve, PlayedStep, Standing, UnitStanding
 from models.market.orders import COMPLEX_ORDERS, PLANNED, Bid
 from models.market.outcome import Outcome
 from models.market.rules import MW_TICK
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.accounts import tax_rate
+from models.settlement.afrr.lines import with_afrr
 from models.settlement.afternoon.standing import (
     after_day_ahead,
     clearing_prices,
@@ -35,7 +37,7 @@ def settle_afternoon(
     bid: Bid,
     outcome: Outcome,
     fan: Fan,
-    played: Sequence[Played],
+    played: Sequence[PlayedStep],
     rejected: Collection[str] = frozenset(),
 ) -> Settlement:
     """`played` has the steps in order. `company` has the outages and states known at the last."""
@@ -46,21 +48,34 @@ def settle_afternoon(
         if _differ(now, after_day_ahead(book, unit, outcome.day_ahead, unit in rejected)):
             final = _as_if_matched(final, book, unit, now, unit in plants)
     settled = settle(company, final, outcome, fan, None, _still_ordered(final, rejected))
-    trades = pl.concat([pl.DataFrame(schema=TRADES), *_trades(company, standing, played)])
-    flags = [flag for each in played if (flag := _about_result(each))]
+    for reserve in (each for each in played if isinstance(each, PlayedReserve)):
+        settled = with_afrr(company, settled, reserve, _inflows_mw(outcome, fan))
+    sessions = [each for each in played if isinstance(each, Played)]
+    trades = pl.concat([pl.DataFrame(schema=TRADES), *_trades(company, standing, sessions)])
+    flags = [flag for each in sessions if (flag := _about_result(each))]
     return replace(
         settled,
         lines=_with_trades(company, standing, settled.lines, trades),
         dispatch=_with_traded_mw(settled.dispatch, standing),
         accepted=_accepted(company, book, standing, rejected),
         trades=trades,
-        provisional=settled.provisional or any(_is_awaited(each) for each in played),
+        provisional=settled.provisional or any(_is_awaited(each) for each in sessions),
         flags=(*flags, *settled.flags),
     )
 
 
+def _inflows_mw(outcome: Outcome, fan: Fan) -> dict[str, Floats]:
+    """By period. What the bid expected stands in for what is not known."""
+    inflows_mw = dict(fan.inflow_mw)
+    for store in inflows_mw.keys() & outcome.inflow_mw.keys():
+        real_mw = outcome.inflow_mw[store].reshape(fan.periods, -1)
+        known_mw = np.where(np.isnan(real_mw), inflows_mw[store][:, None], real_mw)
+        inflows_mw[store] = known_mw.mean(axis=1)
+    return inflows_mw
+
+
 def _differ(now: UnitStanding, was: UnitStanding) -> bool:
-    names = ("programme_mw", "modes", "output_mw")
+    names = ("programme_mw", "modes", "output_mw", "up_mw", "down_mw")
     return any(not np.array_equal(getattr(now, name), getattr(was, name)) for name in names)
 
 
@@ -88,16 +103,15 @@ def _as_if_matched(bid: Bid, book: Book, unit: str, now: UnitStanding, is_plant:
             futures_mw=np.minimum(book.scheduled(unit, "futures_mw"), sold_mw),
         )
     )
-    # A complex order that cannot fail keeps a plant with blocks from answering the wind.
+    # A complex order that cannot fail keeps a plant with blocks or reserve from answering the wind.
+    stays = book.is_conditional(unit) or (now.up_mw + now.down_mw).any()
     order = rows(COMPLEX_ORDERS, -(BEYOND_ANY_PRICE**2), -float(BEYOND_ANY_PRICE), now.modes)
     return replace(
         bid,
         schedule=swapped(bid.schedule, unit, schedule),
         planned=swapped(bid.planned, unit, rows(PLANNED, planned_mw, planned_mw)),
         blocks=bid.blocks.filter(pl.col("unit") != unit),
-        complex_orders=swapped(
-            bid.complex_orders, unit, order if book.is_conditional(unit) else order.clear()
-        ),
+        complex_orders=swapped(bid.complex_orders, unit, order if stays else order.clear()),
     )
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats, Ints
-from models.market.afternoon import Played, Standing, UnitStanding
+from models.market.afternoon import Played, PlayedReserve, PlayedStep, Standing, UnitStanding
 from models.market.orders import Bid
 from models.portfolio.company import Company
+from models.settlement.afrr.awards import awarded_bands, period_band
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
 from models.settlement.form import unit_ids
 from models.settlement.tolerance import MW_NOISE
@@ -21,13 +22,18 @@ def standing_after(
     company: Company,
     bid: Bid,
     day_ahead: Floats,
-    played: Sequence[Played] = (),
+    played: Sequence[PlayedStep] = (),
     rejected: Collection[str] = frozenset(),
 ) -> Standing:
     """`company` has the outages and states known by now, which earlier plans may have lacked."""
     book = Book(bid, company.horizon.periods, company.horizon.period_hours)
     units = {u: after_day_ahead(book, u, day_ahead, u in rejected) for u in unit_ids(company)}
     for each in played:
+        if isinstance(each, PlayedReserve):
+            for unit, awarded in awarded_bands(each).items():
+                band = period_band(awarded, book.periods)
+                units[unit] = replace(units[unit], up_mw=band.up_mw, down_mw=band.down_mw)
+            continue
         if (prices := clearing_prices(each, company)) is None:
             continue
         sold_mw = trades_mw(each, prices)

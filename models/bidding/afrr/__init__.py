@@ -1,0 +1,1 @@
+"""Secondary reserve offers (aFRR): each MW at the profit that holding it forgoes."""

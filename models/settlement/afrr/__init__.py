@@ -1,0 +1,1 @@
+"""The audit, the clearing and the settlement of secondary reserve offers (aFRR)."""
