@@ -84,6 +84,17 @@ def spread(expression: Expression, *indexes: pd.Index) -> Expression:
     return _gathered(source, _grid([*source.grid.indexes.values(), *indexes]), {})
 
 
+def times(expression: Expression, factor: DataArray) -> Expression:
+    """`expression * factor`, without the milliseconds that xarray takes to align equal labels."""
+    source = expression._csr
+    if source is None or not _has_labels_of(factor, source.grid):
+        return expression * factor
+    cells = np.broadcast_to(_aligned(factor, source.grid), source.grid.shape).astype(float).ravel()
+    if np.isnan(cells).any():
+        return expression * factor  # for linopy's error
+    return LinearExpression._from_csr(source.scaled(cells), source.model)
+
+
 def pick(expression: Expression, **positions: DataArray) -> Expression:
     """Like `isel`: along each named dimension, the cell at that position, or 0 at position -1."""
     source = _sparse(expression)
@@ -175,6 +186,14 @@ def _grid(indexes: Sequence[pd.Index]) -> Grid:
         return _LAST_DIMENSIONS.index(name) + 1 if name in _LAST_DIMENSIONS else -(name == "unit")
 
     return Grid({name: by_name[name] for name in sorted(by_name, key=place)})
+
+
+def _has_labels_of(values: DataArray, grid: Grid) -> bool:
+    """Whether each of their dimensions is one of the grid's, with the same labels."""
+    own = values.indexes
+    return len(own) == values.ndim == len(values.coords) and all(
+        dim in grid.indexes and index.equals(grid.indexes[dim]) for dim, index in own.items()
+    )
 
 
 def _aligned(values: DataArray, grid: Grid) -> Floats:

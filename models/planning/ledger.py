@@ -15,6 +15,7 @@ from models.planning.labelled import (
     numbered,
     require,
     spread,
+    times,
     total,
 )
 from models.planning.problem import Problem
@@ -67,7 +68,7 @@ class Ledger:
     def earn_at(self, eur_per_mwh: DataArray, mw: Expression) -> None:
         """Book power at a price, or any other amount an hour at its rate."""
         rate = eur_per_mwh * self.problem.period_hours
-        self.earn(spread(mw, *rate.indexes.values()) * rate)
+        self.earn(times(spread(mw, *rate.indexes.values()), rate))
 
     def earn_in_expectation(self, eur: Expression) -> None:
         """Book the expected euros of units that have no variables by scenario."""
@@ -92,13 +93,14 @@ class Ledger:
         slopes, intercepts, where = (
             labelled(part.reshape(points.shape), *indexes) for part in (slope, intercept, is_new)
         )
-        line = spread(convex.mw, tangent) * slopes + spread(convex.on, tangent) * intercepts
+        mw, on = spread(convex.mw, tangent), spread(convex.on, tangent)
+        line = times(mw, slopes) + times(on, intercepts)
         require(self.model, name, spread(convex.cost, tangent) >= line, where)
 
     def expected(self, amount: Expression) -> Expression:
         if "scenario" not in amount.coord_dims:
             return amount.sum()
-        return (_summed(amount) * self.probability).sum()
+        return times(_summed(amount), self.probability).sum()
 
     def scenario_profit(self) -> Expression:
         """Without the units that were booked in expectation."""

@@ -20,6 +20,12 @@ MIXES += [("contracts", feature) for feature in FEATURES[1:-1]]
 MIXES += [("contracts", "generic", "cycle", "emissions", "risk"), ("wind", "ramps", "emissions")]
 
 
+@pytest.fixture(autouse=True)
+def no_coordination_gain(monkeypatch):
+    """Nothing here reads it, and it takes two further solves."""
+    monkeypatch.setattr("models.desk.coordination_gain_eur", lambda *_: None)
+
+
 def optimum(tables, fan):
     company = company_of(fan.periods, **tables)
     try:

@@ -14,6 +14,7 @@ from models.planning.labelled import (
     named,
     require,
     spread,
+    times,
 )
 from models.planning.ledger import Ledger
 from models.planning.levels import day_ahead_levels
@@ -31,7 +32,7 @@ class _Groups:
         unit = mw.indexes["unit"]
         members = [{each.id for each in group.units} for group in self.groups]
         belongs = labelled([[u in ids for ids in members] for u in unit], unit, self.index)
-        return (spread(mw, self.index) * belongs).sum("unit", drop_zeros=True)
+        return times(spread(mw, self.index), belongs).sum("unit", drop_zeros=True)
 
     def table(self, values: Sequence[float]) -> DataArray:
         return labelled(values, self.index)

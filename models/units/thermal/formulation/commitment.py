@@ -20,6 +20,7 @@ from models.planning.labelled import (
     previous,
     require,
     spread,
+    times,
     window,
 )
 from models.planning.ledger import Ledger
@@ -55,7 +56,7 @@ class Commitment:
 
     def of_mode(self, table: DataArray) -> Expression:
         """The table's value for the mode that each plant is in; 0 while it is off."""
-        return (self.in_mode * table).sum("mode")
+        return times(self.in_mode, table).sum("mode")
 
 
 def add_on(ledger: Ledger, fleet: Fleet) -> Expression:
@@ -128,7 +129,7 @@ def pay_for_switching(ledger: Ledger, commitment: Commitment) -> None:
     """Starts cost the cold price, less `add_warm_starts`. Going down a mode is free."""
     fleet = commitment.fleet
     cold_eur = fleet.by_unit(lambda plant: -plant.modes[0].startup_costs_eur[-1])
-    ledger.earn(commitment.start * cold_eur)
+    ledger.earn(times(commitment.start, cold_eur))
     if any(plant.shutdown_cost_eur for plant in fleet.plants):
         ledger.earn(commitment.stop * fleet.by_unit(lambda plant: -plant.shutdown_cost_eur))
     if len(fleet.mode) == 2:

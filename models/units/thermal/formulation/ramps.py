@@ -13,7 +13,7 @@ from linopy import Model
 from xarray import DataArray
 
 from models.arrays import Floats
-from models.planning.labelled import Expression, numbered, previous, require, spread, window
+from models.planning.labelled import Expression, numbered, previous, require, spread, times, window
 from models.portfolio.plant import Plant, Ramps
 from models.units.thermal.formulation.commitment import Commitment
 from models.units.thermal.states import least_periods, ramps_bind
@@ -39,8 +39,9 @@ class RampLimits:
         """most(t) - least(t-1) ≤ up × on(t) + (start limit - minimum - up) × start(t)"""
         commitment, up = self.commitment, self.fleet.by_unit(_up_mw, self.fleet.period)
         at_start = self._table(lambda ramps: ramps.startup_mw) - self._min_mw - up
-        allowed = spread(commitment.on * up + commitment.start * at_start, *most.indexes.values())
+        allowed = times(commitment.on, up) + times(commitment.start, at_start)
         rise = most - previous(least, self._before_mw)
+        allowed = spread(allowed, *most.indexes.values())
         require(self.model, name, rise <= allowed, self._binds & where)
 
     def limit_fall(self, name: str, most: Expression, least: Expression, where: Any = True) -> None:
@@ -48,7 +49,7 @@ class RampLimits:
         commitment, period = self.commitment, self.fleet.period
         down = self._table(lambda ramps: ramps.down_mw, period)
         at_stop = self._table(lambda ramps: ramps.shutdown_mw, period) - self._min_mw
-        allowed = (commitment.on - commitment.start) * down + commitment.stop * at_stop
+        allowed = times(commitment.on - commitment.start, down) + times(commitment.stop, at_stop)
         fall = previous(most, self._before_mw) - least
         require(
             self.model, name, fall <= spread(allowed, *most.indexes.values()), self._binds & where
@@ -76,7 +77,7 @@ class RampLimits:
             return fleet.by_unit(padded, row, *indexes)
 
         span = fleet.by_unit(lambda plant: plant.rated_mw) - self._min_mw
-        room = spread(commitment.on * span, row) - window(commitment.start, table(0, back))
+        room = spread(times(commitment.on, span), row) - window(commitment.start, table(0, back))
         room = room - window(commitment.stop, table(1, fleet.period, ahead))
         differs = fleet.by_unit(
             lambda plant: [True, any((mw[0] != mw[1]).any() for mw in cuts[plant.id])], row
