@@ -5,20 +5,18 @@ from pathlib import Path
 import pytest
 
 from orchestration.home import Home
+from orchestration.instance import open_instance
+from tests.desk.browser import new_page
 from tests.desk.desk import DAY, PRICES, Desk, price_file
-
-QUIET_CHROMIUM = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-]
 
 
 @pytest.fixture(scope="session")
 def stocked(tmp_path_factory):
-    """A home with the prices of the two weeks before DAY."""
+    """A home with the prices of the two weeks before DAY, and Dagster's empty databases."""
     folder = tmp_path_factory.mktemp("stocked")
     desk = Desk(Home.at(folder / "home"), folder)
     desk.load(*(price_file(folder / "files", DAY - timedelta(days=n)) for n in range(1, 15)))
+    open_instance(desk.home).dispose()
     return desk.home.path
 
 
@@ -68,20 +66,5 @@ def broken_solver(monkeypatch):
 
 @pytest.fixture
 def page():
-    """A page of headless Chromium that reaches only this machine; `errors` has its console's."""
-    from playwright.sync_api import sync_playwright
-
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("install Chromium to test the pages")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM)
-        page = browser.new_page(viewport={"width": 1600, "height": 1000})
-        page.errors = []
-        page.on("console", lambda line: line.type == "error" and page.errors.append(line.text))
-        page.on("pageerror", lambda error: page.errors.append(str(error)))
-        page.route(
-            lambda url: not url.startswith(("file:", "http://127.0.0.1:")),
-            lambda route: route.abort(),
-        )
+    with new_page() as page:
         yield page
-        browser.close()
