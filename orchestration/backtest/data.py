@@ -35,6 +35,7 @@ def trial_history(store: Store, trial: Trial) -> History:
     prices_at_gate(portfolio, trial.first_day, history)  # refuses now what the first day would
     # What the portfolio never reads is not sent to workers, and a change in it is no new backtest.
     settles_more = bool(portfolio.farms) or portfolio.markets.reserve or portfolio.markets.afrr
+    settles_more |= any(store.inflow_mw == "series" for store in portfolio.storage)
     imbalance = [*IMBALANCE_SERIES, *(in_zone(name, portfolio.zone) for name in IMBALANCE_SERIES)]
     read = pl.col("series").is_in([*REE_FORECASTS, *imbalance]) | settles_more
     intraday = history.intraday if portfolio.markets.intraday else history.intraday.clear()

@@ -63,7 +63,7 @@ def _alert(task: Task, step: Step, kind: str, cause: str, remedy: str) -> None:
 
 def _message(task: Task, step: Step, kind: str, cause: str, remedy: str) -> alerts.Alert:
     place = task.source.name, task.day, task.run_id
-    return alerts.Alert(kind, cause, remedy, *place)
+    return alerts.Alert(kind, cause, remedy, *place, gate_at=step.gate(task.day))
 
 
 def _announce(task: Task, step: Step, row: Row, digest: str) -> None:

@@ -117,11 +117,11 @@ def overdue_at_gates(session: Session, task: Task, now: datetime) -> Iterator[Al
                     f"Run `mibel fetch --from {day} --to {day}`, or `mibel import` its prices. "
                     "Until then, later offers take it as cleared at the prices that it expected."
                 )
-                yield Alert("missing_feed", cause, remedy, name, day)
+                yield Alert("missing_feed", cause, remedy, name, day, gate_at=gate)
         if now >= gate - OFFERS_DUE and not _has_offers(session, task, step):
             cause = f"The {step.title} has no valid offers. Its gate is at {closing(step, task)}."
             remedy = f"Run `{step_command(task, step)}` before then, or trade by hand."
-            yield Alert("partial_offers", cause, remedy, name, day)
+            yield Alert("no_later_offers", cause, remedy, name, day, gate_at=gate)
 
 
 def _has_offers(session: Session, task: Task, step: Step) -> bool:

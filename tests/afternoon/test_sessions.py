@@ -169,6 +169,19 @@ def test_a_half_cleared_battery_buys_what_it_has_sold():
     assert lines(day.settled()) == {"market": 900, "running": -50, "intraday_1": -100}
 
 
+@pytest.mark.parametrize("rejected", [frozenset(), frozenset("B")])
+def test_a_battery_with_blocks_is_planned_again_like_any_other(rejected):
+    company = company_for(DAY, storage=[BATTERY | {"wear_cost": 5}], strategy={"orders": "blocks"})
+    peaks = np.array([hourly(50, h3_4=10, h19_20=90), hourly(50, h3_4=10, h18_19=90)])
+    day = Day.bid_on(company, Fan(np.full(2, 0.5), peaks.repeat(4, axis=1)), rejected=rejected)
+    assert day.bid.blocks.height
+    moved = hourly(50, h3_4=10, h21_22=90).repeat(4)
+    day.trade(2, moved, expected=moved)
+    settled = day.settled()
+    assert settled.realized_profit_eur == pytest.approx(750 if rejected else 750 + 400)
+    assert settled.accepted["accepted"].to_list() == [not rejected]
+
+
 def test_a_battery_takes_the_sun_that_its_connection_cannot():
     link = {"id": "c", "units": ["S", "B"], "export_mw": 20, "import_mw": 0}
     farm, battery = {"id": "S", "capacity_mw": 40}, BATTERY | {"wear_cost": 5}

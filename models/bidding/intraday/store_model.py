@@ -5,8 +5,8 @@ Variables are by unit and by period from the session's first. The objective is i
 
 from collections.abc import Mapping, Sequence
 
+import linopy
 import numpy as np
-from linopy import Model
 from xarray import DataArray
 
 from models.arrays import Floats
@@ -21,6 +21,7 @@ from models.planning.labelled import (
     previous,
     require,
     spread,
+    total,
 )
 from models.units.storage.midnight import LevelValue
 from models.units.storage.store import Store
@@ -44,22 +45,24 @@ class StoreModel:
         farm_mw: Mapping[str, Floats],
         farm_worth: Mapping[str, Floats],
     ) -> None:
-        self.session, self.stores, self.model = session, stores, Model()
+        self.session, self.stores, self.model = session, stores, linopy.Model()
         self.hours, self.open = session.horizon.period_hours, slice(session.first, None)
         self.unit = named("unit", [store.id for store in stores])
         self.period = numbered("period", session.horizon.periods - session.first)
         self.price = labelled(session.prices[self.open], self.period)
         self.up_mw, self.down_mw = self._standing("up_mw"), self._standing("down_mw")
         self._eur: list[Expression] = []
-        self._add_flows()
-        self._add_directions()
-        self._add_levels()
-        self._book_trades()
-        self._value_final_levels(final_values)
-        if (self.up_mw + self.down_mw).any():
-            self._hold_reserve()
-        self._share_connections(farm_mw, farm_worth)
-        self.model.add_objective(sum(self._eur[1:], self._eur[0]), sense="max")
+        with linopy.options as options:
+            options(semantics="v1")
+            self._add_flows()
+            self._add_directions()
+            self._add_levels()
+            self._book_trades()
+            self._value_final_levels(final_values)
+            if (self.up_mw + self.down_mw).any():
+                self._hold_reserve()
+            self._share_connections(farm_mw, farm_worth)
+            self.model.add_objective(total(self._eur), sense="max")
 
     def _each(self, key: str) -> DataArray:
         values = np.array([getattr(store, key) for store in self.stores], dtype=float)
@@ -70,8 +73,10 @@ class StoreModel:
         values = [getattr(units[store.id], key)[self.open] for store in self.stores]
         return labelled(np.array(values), self.unit, self.period)
 
-    def _variable(self, name: str, **bounds: DataArray) -> Expression:
-        return add_variable(self.model, name, (self.unit, self.period), **bounds)  # type: ignore[arg-type]
+    def _variable(
+        self, name: str, lower: DataArray | float = 0.0, upper: DataArray | float = np.inf
+    ) -> Expression:
+        return add_variable(self.model, name, (self.unit, self.period), lower, upper)
 
     def _earn(self, eur_an_hour: Expression) -> None:
         self._eur.append((eur_an_hour * self.hours).sum())
@@ -139,11 +144,11 @@ class StoreModel:
 
     def _hold_reserve(self) -> None:
         """The power, and at both ends of each period the energy, for the awarded bands."""
-        hours, has_band = self.session.company.portfolio.markets.afrr_hours, {}
+        hours, held_mw = self.session.company.portfolio.markets.afrr_hours, {}
         for side, band_mw in (("up", self.up_mw), ("down", self.down_mw)):
-            has_band[side] = self._variable(f"held_{side}_mw", upper=band_mw)
-            self._earn(has_band[side] * _EUR_PER_MISSING_MW_HOUR)
-        self.held_up_mw, self.held_down_mw = up, down = has_band["up"], has_band["down"]
+            held_mw[side] = self._variable(f"held_{side}_mw", upper=band_mw)
+            self._earn(held_mw[side] * _EUR_PER_MISSING_MW_HOUR)
+        self.held_up_mw, self.held_down_mw = up, down = held_mw["up"], held_mw["down"]
         most_mw, least_mw = self._regulating_range_mw()
         require(self.model, "room_up", self.net_mw + up <= most_mw, self.up_mw > 0)
         require(self.model, "room_down", self.net_mw - down >= least_mw, self.down_mw > 0)
@@ -180,7 +185,7 @@ class StoreModel:
         index, none = named("connection", [link.id for link in links]), np.zeros(len(self.period))
         behind = labelled([[u in c.units for c in links] for u in self.unit], self.unit, index)
 
-        def total(mw: Expression) -> Expression:
+        def behind_it(mw: Expression) -> Expression:
             return (spread(mw, index) * behind).sum("unit", drop_zeros=True)
 
         def of_farms(values: Mapping[str, Floats]) -> DataArray:
@@ -195,12 +200,12 @@ class StoreModel:
         import_mw = labelled([link.import_mw for link in links], index)
         fed_mw = add_variable(self.model, "farms_mw", (index, self.period), upper=available_mw)
         self._earn(fed_mw * (worth / available_mw.clip(1e-9)))
-        require(self.model, "export_limit", total(self.net_mw) + fed_mw <= export_mw)
-        require(self.model, "import_limit", total(self.net_mw) + fed_mw >= -import_mw)
+        require(self.model, "export_limit", behind_it(self.net_mw) + fed_mw <= export_mw)
+        require(self.model, "import_limit", behind_it(self.net_mw) + fed_mw >= -import_mw)
         if (self.up_mw + self.down_mw).any():
             # A farm that gave way to the store would cancel the reserve that it delivers.
             spare_mw, holds = (export_mw - available_mw).clip(0), (self.up_mw * behind).sum("unit")
-            highest_mw = total(self.net_mw + self.held_up_mw)
+            highest_mw = behind_it(self.net_mw + self.held_up_mw)
             require(self.model, "export_up", highest_mw <= spare_mw, holds > 0)
-            lowest_mw = total(self.net_mw - self.held_down_mw)
+            lowest_mw = behind_it(self.net_mw - self.held_down_mw)
             require(self.model, "import_down", lowest_mw >= -import_mw - available_mw)

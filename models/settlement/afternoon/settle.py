@@ -4,7 +4,7 @@ The units run their final programmes, as `settle` would run a day-ahead result. 
 trade is moved from the day-ahead price to that of its own auction.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,17 +17,18 @@ from models.market.outcome import Outcome
 from models.market.rules import MW_TICK
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
-from models.settlement.accounts import tax_rate
 from models.settlement.afrr.lines import with_afrr
 from models.settlement.afternoon.standing import (
     after_day_ahead,
-    clearing_prices,
-    expected_prices,
     standing_after,
-    trades_mw,
+)
+from models.settlement.afternoon.trades import (
+    cleared_trades,
+    dispatch_with_trades,
+    lines_with_trades,
 )
 from models.settlement.book import Book
-from models.settlement.result import ACCEPTED, LINES, TRADES, Settlement
+from models.settlement.result import ACCEPTED, TRADES, Settlement
 from models.settlement.settle import settle
 from models.settlement.sure_orders import BEYOND_ANY_PRICE, sure_steps, swapped
 
@@ -44,19 +45,21 @@ def settle_afternoon(
     book = Book(bid, company.horizon.periods, company.horizon.period_hours)
     standing = standing_after(company, bid, outcome.day_ahead, played, rejected)
     final, plants = bid, {plant.id for plant in company.plants}
+    still_rejected = set(rejected)
     for unit, now in standing.units.items():
         if _differ(now, after_day_ahead(book, unit, outcome.day_ahead, unit in rejected)):
             final = _as_if_matched(final, book, unit, now, unit in plants)
-    settled = settle(company, final, outcome, fan, None, _still_ordered(final, rejected))
+            still_rejected.discard(unit)
+    settled = settle(company, final, outcome, fan, None, still_rejected)
     for reserve in (each for each in played if isinstance(each, PlayedReserve)):
         settled = with_afrr(company, settled, reserve, _inflows_mw(outcome, fan))
     sessions = [each for each in played if isinstance(each, Played)]
-    trades = pl.concat([pl.DataFrame(schema=TRADES), *_trades(company, standing, sessions)])
+    trades = pl.concat([pl.DataFrame(schema=TRADES), *cleared_trades(company, standing, sessions)])
     flags = [flag for each in sessions if (flag := _about_result(each))]
     return replace(
         settled,
-        lines=_with_trades(company, standing, settled.lines, trades),
-        dispatch=_with_traded_mw(settled.dispatch, standing),
+        lines=lines_with_trades(company, standing, settled.lines, trades),
+        dispatch=dispatch_with_trades(settled.dispatch, standing),
         accepted=_accepted(company, book, standing, rejected),
         trades=trades,
         provisional=settled.provisional or any(_is_awaited(each) for each in sessions),
@@ -83,7 +86,8 @@ def _as_if_matched(bid: Bid, book: Book, unit: str, now: UnitStanding, is_plant:
     """The bid, had the day-ahead auction given that unit its final programme and plan."""
     share_mw, periods = book.scheduled(unit, "bilateral_mw"), np.arange(1, book.periods + 1)
     sold_mw = now.programme_mw - share_mw
-    bid = replace(bid, steps=swapped(bid.steps, unit, sure_steps(unit, sold_mw)))
+    steps = swapped(bid.steps, unit, sure_steps(unit, sold_mw))
+    bid = replace(bid, steps=steps, blocks=bid.blocks.filter(pl.col("unit") != unit))
     if not is_plant:
         return bid
 
@@ -110,66 +114,7 @@ def _as_if_matched(bid: Bid, book: Book, unit: str, now: UnitStanding, is_plant:
         bid,
         schedule=swapped(bid.schedule, unit, schedule),
         planned=swapped(bid.planned, unit, rows(PLANNED, planned_mw, planned_mw)),
-        blocks=bid.blocks.filter(pl.col("unit") != unit),
         complex_orders=swapped(bid.complex_orders, unit, order if stays else order.clear()),
-    )
-
-
-def _still_ordered(final: Bid, rejected: Collection[str]) -> set[str]:
-    """Those of the rejected units whose orders `final` has not replaced."""
-    replaced = final.complex_orders.filter(pl.col("fixed_term_eur") < 0)["unit"]
-    return set(rejected) - set(replaced)
-
-
-def _trades(
-    company: Company, standing: Standing, played: Sequence[Played]
-) -> Iterator[pl.DataFrame]:
-    intraday, hours = company.horizon.intraday, company.horizon.intraday.period_hours
-    day_ahead = standing.day_ahead.repeat(intraday.periods // company.horizon.periods)
-    for each in played:
-        if (prices := clearing_prices(each, company)) is None:
-            continue
-        at_expected = trades_mw(each, expected_prices(each, company))
-        for unit, mw in trades_mw(each, prices).items():
-            planned_mw = mw.clip(at_expected[unit].clip(max=0), at_expected[unit].clip(0))
-            at = np.flatnonzero(mw)
-            labels = [each.step.name] * len(at), [unit] * len(at), at + 1
-            values = mw, mw * hours, planned_mw * hours, prices, day_ahead
-            yield pl.DataFrame([*labels, *(column[at] for column in values)], TRADES, orient="col")
-
-
-def _with_trades(
-    company: Company, standing: Standing, lines: pl.DataFrame, trades: pl.DataFrame
-) -> pl.DataFrame:
-    """`lines` have the trades in `market`, at the day-ahead price, and are taxed so."""
-    summed = lines.group_by("unit", "source", maintain_order=True).sum()
-    eur = {(unit, source): profit for unit, source, profit in summed.iter_rows()}
-    intraday, held_mw = company.horizon.intraday, {}
-    for store in company.stores:
-        now = standing.units[store.id]
-        held_mw[store.id] = (now.programme_mw - now.traded_mw).repeat(
-            intraday.periods // len(now.modes)
-        )
-    for (step, unit), rows in trades.partition_by("step", "unit", as_dict=True).items():
-        at, mw, price, day_ahead = (
-            rows[name].to_numpy() for name in ("period", "mw", "price", "day_ahead_price")
-        )
-        eur[unit, "market"] -= intraday.period_hours * mw @ day_ahead
-        eur[unit, step] = intraday.period_hours * mw @ price
-        if unit in held_mw:  # a store is taxed only on what its selling unit trades
-            before = held_mw[unit][at - 1]
-            held_mw[unit][at - 1] += mw
-            mw = (before + mw).clip(0) - before.clip(0)
-        if (unit, "tax") in eur:
-            eur[unit, "tax"] -= tax_rate(company) * intraday.period_hours * mw @ (price - day_ahead)
-    return pl.DataFrame([(*key, profit) for key, profit in eur.items()], LINES, orient="row")
-
-
-def _with_traded_mw(dispatch: pl.DataFrame, standing: Standing) -> pl.DataFrame:
-    units = dispatch["unit"].unique(maintain_order=True)
-    traded_mw = pl.Series(np.concatenate([standing.units[unit].traded_mw for unit in units]))
-    return dispatch.with_columns(
-        matched_mw=(pl.col("matched_mw") - traded_mw).round(6), intraday_mw=traded_mw
     )
 
 
@@ -177,7 +122,7 @@ def _accepted(
     company: Company, book: Book, standing: Standing, rejected: Collection[str]
 ) -> pl.DataFrame:
     rows = []
-    for unit in (plant.id for plant in company.plants if book.is_conditional(plant.id)):
+    for unit in (each.id for each in company.units if book.is_conditional(each.id)):
         order = int(book.clear(unit, standing.day_ahead[None, :], unit in rejected).order[0])
         is_group = unit in book.blocks
         block = order if is_group and order else None

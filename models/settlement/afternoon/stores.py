@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.market.afternoon import Standing
-from models.market.rules import MW_TICK
+from models.market.rules import MW_TICK, PRICE_TICK
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.afternoon.unit_offers import UnitOffers
@@ -38,14 +38,18 @@ def check_stores_and_farms(
         yield from check_connection(link, stores_mw, expected_mw)
     possible_mw = farms_within(links, expected_mw, stores_mw)
     for farm in (farm for farm in farms if farm.id in units):
-        yield from _check_farm(farm, units[farm.id], possible_mw[farm.id])
+        yield from _check_farm(farm, units[farm.id], possible_mw[farm.id], standing.day_ahead)
 
 
-def _check_farm(farm: FarmChecker, offers: UnitOffers, expected_mw: Floats) -> Violations:
-    """It plans what it expects, or less if it can be curtailed. Anything else would be a bet."""
+def _check_farm(
+    farm: FarmChecker, offers: UnitOffers, expected_mw: Floats, day_ahead: Floats
+) -> Violations:
+    """It plans what it expects, or less at a price that loses money. All else would be a bet."""
     yield from offers.check_trades(0.0, farm.capacity_mw)
     planned_mw = np.array([offers.most_mw, offers.most_mw if farm.curtailable else offers.least_mw])
-    wrong = offers.is_open & (np.abs(planned_mw - expected_mw) > MW_TICK + MW_NOISE)
+    may_stop = farm.curtailable & (offers.expected_prices + farm.premium(day_ahead) < PRICE_TICK)
+    off_mw = np.where(may_stop, planned_mw - expected_mw, np.abs(planned_mw - expected_mw))
+    wrong = offers.is_open & (off_mw > MW_TICK + MW_NOISE)
     detail = "it plans {} MW, and expects to produce {}"
     yield from first_of(wrong, farm.id, "forecast", detail, planned_mw, expected_mw)
 

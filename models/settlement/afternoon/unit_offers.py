@@ -32,6 +32,7 @@ class UnitOffers:
         expected_prices: Floats,
     ) -> None:
         self.unit, self.standing, periods = str(plan["unit"][0]), standing, company.horizon.periods
+        self.expected_prices = expected_prices
         self.first = step.first_period(company.horizon)
         self.is_open = np.arange(periods) >= self.first
         modes = by_period(plan, "mode", periods).astype(int)
