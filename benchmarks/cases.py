@@ -118,3 +118,39 @@ class Fleet:
             "min_down_hours": int(rng.integers(2, 7)),
             "initial_hours": -8 if number % 3 == 2 else 8,
         }
+
+
+@dataclass(frozen=True)
+class StoreCase:
+    """One of the reference cases of stores."""
+
+    name: str
+    gap: float = 1e-4
+
+    def load(self) -> tuple[Portfolio, Fan]:
+        case = (reference_folder() or Path()) / "storage" / self.name
+        return read_portfolio(f"{case}.toml"), read_fan(f"{case}.csv")
+
+
+@dataclass(frozen=True)
+class Stores:
+    """Made-up stores on a simulated fan. Of every ten, one is pumped and one a reservoir."""
+
+    units: int
+    gap: float = 1e-3
+
+    def load(self) -> tuple[Portfolio, Fan]:
+        rng = np.random.default_rng(1)
+        tables = {"storage": [self._store(rng, number) for number in range(self.units)]}
+        fan = simulated_fan(200, 96)
+        return Portfolio.model_validate({"name": "simulated stores"} | tables), fan
+
+    def _store(self, rng: np.random.Generator, number: int) -> dict[str, Any]:
+        mw, efficiency = int(rng.integers(20, 200)), round(rng.uniform(0.9, 0.96), 2)
+        hours = {0: 12, 1: 500}.get(number % 10, int(rng.integers(1, 5)))
+        store = {"id": f"S{number + 1}", "charge_mw": mw, "discharge_mw": mw}
+        store |= {"energy_mwh": hours * mw, "initial_mwh": hours * mw // 2}
+        store |= {"charge_efficiency": efficiency, "discharge_efficiency": efficiency}
+        pumped = {"min_charge_mw": mw, "min_discharge_mw": mw // 3}
+        water = {"charge_mw": 0, "min_discharge_mw": mw // 4, "inflow_mw": 9, "water_value": 50}
+        return store | {0: pumped, 1: water}.get(number % 10, {"wear_cost": 2, "max_cycles": 2})

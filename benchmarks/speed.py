@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 
-from benchmarks.cases import PAPER_CASES, Fleet, reference_folder
-from benchmarks.timing import Case, Timing, measure, ours, plain, with_pypsa
+from benchmarks.cases import PAPER_CASES, Fleet, StoreCase, Stores, reference_folder
+from benchmarks.timing import Case, Contender, Timing, daily, measure, ours, plain, with_pypsa
 
 # The first of each family is what the others are compared with.
 _GROWTH: dict[str, list[Case]] = {
@@ -83,8 +83,22 @@ def growth(seconds: float) -> Iterator[str]:
             yield _row(family, size, *times, *rest)
 
 
+def stores(seconds: float) -> Iterator[str]:
+    yield _header("case", "s", "against, s", "times", "EUR", "against, EUR", "MB")
+    pairs: dict[str, tuple[Contender, Case, Contender, Case]]
+    pairs = {"100 SIMULATED stores, against 10": (daily, Stores(100), daily, Stores(10))}
+    if reference_folder() and find_spec("pypsa"):
+        negative = StoreCase("battery-negative")
+        pairs["battery-negative, against PyPSA"] = (ours, negative, with_pypsa, negative)
+    for name, (contender, case, rival, other_case) in pairs.items():
+        own, other = measure(contender, case, seconds), measure(rival, other_case, seconds)
+        times = (own.total_seconds, other.total_seconds, own.total_seconds / other.total_seconds)
+        cells = (*(f"{each:.2f}" for each in times), _outcome(own), _outcome(other))
+        yield _row(name, *cells, f"{own.peak_mb:,.0f} / {other.peak_mb:,.0f}")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (papers, pypsa, growth)}
+    parts = {part.__name__: part for part in (papers, pypsa, growth, stores)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--seconds", type=float, default=120, help="each solve's time limit")

@@ -10,15 +10,16 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
 
-from benchmarks.cases import Fleet, PaperCase
+from benchmarks.cases import Fleet, PaperCase, StoreCase, Stores
 from benchmarks.plain.model import solve_plain
-from models.desk import solve_exact
+from models.desk import bid_for_day, solve_exact
 from models.market.calendar import Horizon
 from models.portfolio.company import company_on
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
+from models.settlement.audit import audit
 
-Case = PaperCase | Fleet
+Case = PaperCase | Fleet | StoreCase | Stores
 # Quick cases are repeated, within this many seconds, and the median counts.
 _REPEATS, _REPEAT_SECONDS = 5, 15
 
@@ -45,6 +46,15 @@ def ours(portfolio: Portfolio, fan: Fan, gap: float, seconds: float) -> Timing:
     solving, total = result.build_seconds + result.solve_seconds, time.perf_counter() - began
     proven = result.status == "optimal"
     return Timing(solving, total, result.expected_profit_eur, result.gap, proven)
+
+
+def daily(portfolio: Portfolio, fan: Fan, gap: float, seconds: float) -> Timing:
+    """The daily bid with its own gap and time limit, and the audit that follows it."""
+    began, company = time.perf_counter(), company_on(portfolio, Horizon.undated(fan.periods))
+    result = bid_for_day(company, fan)
+    assert audit(company, result.bid, fan).passed
+    took = time.perf_counter() - began
+    return Timing(took, took, result.expected_profit_eur, result.gap, result.status == "optimal")
 
 
 def plain(portfolio: Portfolio, fan: Fan, gap: float, seconds: float) -> Timing:

@@ -1,6 +1,7 @@
 """Solve one problem: the plants that stand alone one by one, and the rest in the model."""
 
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -13,11 +14,12 @@ from models.bidding.earnings import fixed_earnings_eur
 from models.bidding.orders.store_blocks import added_by_blocks_eur, with_blocks
 from models.errors import InfeasibleError, SolverError
 from models.planning.deadline import Deadline
-from models.planning.plan import Plan, Shares, allowed_gap_eur
+from models.planning.plan import Plan, Shares, StoreCurve, allowed_gap_eur
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
 from models.units.farm.connected import behind_connections
 from models.units.farm.forecast import run_at_forecast
+from models.units.storage.alone import plan_store_alone
 from models.units.thermal.forms import plan_alone, stands_alone
 
 if TYPE_CHECKING:
@@ -45,18 +47,19 @@ def solve(
     """Raises a bare InfeasibleError; `diagnosis` finds the reason."""
     began, company = time.perf_counter(), problem.company
     alone = [plant for plant in company.plants if goal == "profit" and _is_apart(problem, plant)]
-    apart = _solve_apart(problem, alone)
+    apart = _with_stores_apart(problem, _solve_apart(problem, alone))
     tied = tuple(plant for plant in company.plants if plant not in alone)
-    rest = replace(problem, company=replace(company, plants=tied))
+    stores = tuple(store for store in company.stores if store.id not in apart.plan.stores)
+    rest = replace(problem, company=replace(company, plants=tied, stores=stores))
     generic, shares = company.portfolio.generic_unit, problem.decided.shares
     has_open_shares = not shares and (generic or company.has_contracts)
-    if tied or problem.farms or company.stores or has_open_shares or problem.risk.shapes_plan:
+    if tied or problem.farms or stores or has_open_shares or problem.risk.shapes_plan:
         solved = _solve_model(rest, gap, deadline or Deadline(), goal, apart.objective_eur)
-        solved = _with_blocks_of_stores(problem, solved)
     else:
         profit = fixed_earnings_eur(problem)
         eur = float(problem.fan.probability @ profit)
         solved = Solved(Plan({}, apart.plan.shares, {}), profit, eur, eur, proven=True)
+    solved = _with_blocks_of_stores(problem, solved, apart.plan.stores)
     plan, own = solved.plan, apart.plan
     # The model booked the farms at their forecast as if they had the grid to themselves.
     farms = run_at_forecast(behind_connections(problem, plan.stores))
@@ -91,10 +94,13 @@ def try_solve(
         return None
 
 
-def _with_blocks_of_stores(problem: Problem, solved: Solved) -> Solved:
-    """They earn no less in any scenario, so every limit of the plan still holds."""
+def _with_blocks_of_stores(
+    problem: Problem, solved: Solved, others: Mapping[str, StoreCurve]
+) -> Solved:
+    """Blocks earn no less in any scenario, so every limit of the plan still holds."""
     plan, stores = solved.plan, problem.company.stores
-    curves = {store.id: with_blocks(problem, store, plan.stores[store.id]) for store in stores}
+    planned = {**plan.stores, **others}
+    curves = {store.id: with_blocks(problem, store, planned[store.id]) for store in stores}
     added_eur = sum(
         (added_by_blocks_eur(problem, s, curves[s.id]) for s in stores),
         0 * solved.scenario_profit_eur,
@@ -108,6 +114,19 @@ def _with_blocks_of_stores(problem: Problem, solved: Solved) -> Solved:
         objective_eur=solved.objective_eur + mean_eur,
         bound_eur=solved.bound_eur + mean_eur,
     )
+
+
+def _with_stores_apart(problem: Problem, apart: Solved) -> Solved:
+    """Adds the stores that need no model either."""
+    curves, profit, eur = {}, apart.scenario_profit_eur, apart.objective_eur
+    for store in problem.company.stores:
+        if planned := plan_store_alone(problem, store):
+            curves[store.id], own_eur, final_eur = planned
+            profit, eur = (
+                profit + own_eur,
+                eur + float(problem.fan.probability @ own_eur) + final_eur,
+            )
+    return Solved(replace(apart.plan, stores=curves), profit, eur, eur, proven=True)
 
 
 def _is_apart(problem: Problem, plant: Plant) -> bool:

@@ -1,6 +1,7 @@
 """The exact optimum of stores: by hand, against a plain model, and on the reference cases."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,11 +9,13 @@ import pytest
 from ingest.fan_file import read_fan
 from ingest.portfolio_file import read_portfolio
 from models.bidding.analysis.bounds import upper_bound_eur
-from models.bidding.daily import exact_problem
+from models.bidding.daily import daily_problem, exact_problem
+from models.bidding.solve import solve
 from models.desk import build_model, solve_exact
 from models.market.calendar import Horizon
 from models.portfolio.company import company_on
 from models.settlement.audit import audit
+from models.units.storage.alone import plan_store_alone
 from tests.stores.cases import (
     battery,
     company_with,
@@ -103,6 +106,20 @@ def test_random_stores_agree_with_the_plain_model(seed):
     assert solved(company, fan, gap=1e-6).expected_profit_eur == pytest.approx(best_eur, abs=0.02)
     problem = exact_problem(company, fan)
     assert problem.after_tax(upper_bound_eur(problem)) >= best_eur - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("problem_of", [exact_problem, daily_problem])
+def test_a_store_alone_is_planned_as_well_as_by_the_model(problem_of, seed):
+    rng = np.random.default_rng(seed)
+    tied = ("min_charge_mw", "min_discharge_mw", "inflow_mw", "max_cycles")
+    store = {key: value for key, value in random_store(rng).items() if key not in tied}
+    if problem_of is daily_problem:
+        store.pop("water_value", None)
+    problem = problem_of(company_with(store), fan_of(rng.normal(10, 30, 24).round(2)))
+    assert plan_store_alone(problem, problem.company.stores[0])
+    in_model = solve(replace(problem, extra=lambda *_: None), 1e-7)
+    assert solve(problem, 1e-7).objective_eur == pytest.approx(in_model.objective_eur, abs=0.02)
 
 
 @pytest.mark.parametrize(

@@ -209,11 +209,17 @@ class Stores:
     def unspilled_eur(self, solution: Floats) -> Floats:
         """By scenario, the value of the water that was counted as spilled, and fits."""
         eur, hours = np.zeros(len(self.ledger.scenario)), self.problem.period_hours
-        for store in (s for s in self.stores if s.water_value and s.inflow_mw.any()):
-            stored_mw = by_unit(self._in_scenarios(self.stored_mw), solution)[store.id]
+        if not (spilling := [s for s in self.stores if s.water_value and s.inflow_mw.any()]):
+            return eur
+        by_tier_mw, gained_mwh = (
+            by_unit(e, solution) for e in (self.stored_mw, self._gained_mwh())
+        )
+        for store in spilling:
+            tiers = self.tiers[self.stores.index(store)]
+            stored_mw = np.take_along_axis(by_tier_mw[store.id], tiers.of_scenario, axis=0)
             unlimited_mwh = store.level_mwh + hours * (stored_mw + store.inflow_mw).cumsum(axis=1)
             final_mwh = unlimited_mwh[:, -1] - (unlimited_mwh - store.max_mwh).clip(0).max(axis=1)
-            counted_mwh = store.level_mwh + by_unit(self._gained_mwh(), solution)[store.id]
+            counted_mwh = store.level_mwh + gained_mwh[store.id]
             eur += (store.water_value or 0) * (final_mwh - counted_mwh)
         return self.problem.untaxed(eur)
 
@@ -221,8 +227,7 @@ class Stores:
         """Each store's net output, taken from what it stores so that opposite flows cancel."""
         stored_mw, curves = by_unit(self.stored_mw, solution), {}
         for store, tiers in zip(self.stores, self.tiers, strict=True):
-            mw = stored_mw[store.id][: len(tiers.from_price)]
-            net_mw = -mw * np.where(mw > 0, 1 / store.charge_efficiency, store.discharge_efficiency)
+            net_mw = store.net_mw(stored_mw[store.id][: len(tiers.from_price)])
             if tiers.ordered:
                 net_mw = np.maximum.accumulate(np.where(tiers.from_price < np.inf, net_mw, -np.inf))
             curves[store.id] = StoreCurve(tiers, net_mw.round(7))

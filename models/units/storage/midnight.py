@@ -22,10 +22,14 @@ class LevelValue:
     width_mwh: Floats
     eur_per_mwh: Floats
 
+    @property
+    def edges_mwh(self) -> Floats:
+        return self.lowest_mwh + np.append(0, self.width_mwh.cumsum())
+
     def __call__(self, level_mwh: Floats | float) -> Floats:
         """EUR, over the value of the lowest level."""
-        edges = self.lowest_mwh + np.append(0, self.width_mwh.cumsum())
-        return np.interp(level_mwh, edges, np.append(0, self.width_mwh * self.eur_per_mwh).cumsum())
+        eur = np.append(0, self.width_mwh * self.eur_per_mwh).cumsum()
+        return np.interp(level_mwh, self.edges_mwh, eur)
 
 
 def level_value(store: Store, fan: Fan) -> LevelValue:
@@ -76,18 +80,13 @@ class _Flows:
     inflow_mwh: Floats
 
 
-def _cost_and_income(store: Store, prices: Floats) -> tuple[Floats, Floats]:
-    """Of a stored MWh."""
-    return prices / store.charge_efficiency, store.margin(prices) * store.discharge_efficiency
-
-
 def _earlier(
     value: LevelValue, store: Store, prices: Floats, flows: _Flows
 ) -> tuple[LevelValue, float]:
     """The value of the level before those periods, and the EUR that the lowest level earns."""
     # Each slice is minus its EUR/MWh, so that the list rises, and its MWh.
     slices, eur = np.column_stack([-value.eur_per_mwh, value.width_mwh]).tolist(), 0.0
-    periods = np.column_stack([*_cost_and_income(store, prices), *vars(flows).values()])
+    periods = np.column_stack([*store.cost_and_income(prices), *vars(flows).values()])
     for cost, income, in_mwh, out_mwh, inflow_mwh in periods[::-1].tolist():
         # A MWh held earlier saves a purchase, makes a sale, or is spilled, if that is its best use.
         for eur_per_mwh, mwh in ((cost, in_mwh), (income, out_mwh), (0.0, inflow_mwh)):
@@ -111,7 +110,7 @@ def _prices_ahead(fan: Fan) -> Floats:
 
 def _balancing_value(store: Store, prices: Floats, flows: _Flows) -> float:
     """The least value of a MWh at which the store's sales draw no more than comes in."""
-    cost, income = _cost_and_income(store, prices)
+    cost, income = store.cost_and_income(prices)
     values = np.sort(np.concatenate([cost, income]))[:, None]
     gain_mwh = (
         flows.inflow_mwh + flows.in_mwh * (cost <= values) - flows.out_mwh * (income > values)

@@ -43,6 +43,15 @@ class Store:
         per_mw = np.where(net_mw < 0, self.charge_efficiency, 1 / self.discharge_efficiency)
         return -net_mw * per_mw
 
+    def net_mw(self, stored_mw: Floats) -> Floats:
+        """The net output that adds so much to the level in an hour."""
+        per_mw = np.where(stored_mw > 0, 1 / self.charge_efficiency, self.discharge_efficiency)
+        return -stored_mw * per_mw + 0.0
+
+    def cost_and_income(self, prices: Floats) -> tuple[Floats, Floats]:
+        """EUR to store a MWh at those prices, and EUR from drawing one."""
+        return prices / self.charge_efficiency, self.margin(prices) * self.discharge_efficiency
+
     def margin(self, prices: Floats) -> Floats:
         """EUR for each MWh sold, after tax and wear."""
         return prices * (1 - self.tax_rate) - self.wear_cost
