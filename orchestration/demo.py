@@ -8,9 +8,10 @@ import polars as pl
 
 from ingest.omie.prices import price_file_text
 from models.errors import MibelError
-from models.market.calendar import days_between
+from models.market.afternoon import SESSIONS
+from models.market.calendar import Horizon, days_between
 from models.scenarios.history import History
-from models.scenarios.simulated import simulate_market
+from models.scenarios.simulated import later_sessions, simulate_market
 from orchestration.feeds.importing import import_paths
 from orchestration.home import Home
 from orchestration.templates import example_text
@@ -56,6 +57,12 @@ def _write_files(folder: Path, market: History) -> Iterator[Path]:
             pl.exclude("start_utc"),
         ).write_csv(float_precision=2)
     }
+    for (day,), rows in market.intraday.group_by("day", maintain_order=True):
+        for number, later in later_sessions(day, rows["price"].to_numpy()).items():
+            if SESSIONS[number].is_held_on(day):
+                first = SESSIONS[number].first_period(Horizon.of(day).intraday) + 1
+                text = price_file_text(day, later, intraday=True, first_period=first)
+                texts[f"marginalpibc_{day:%Y%m%d}0{number}.1"] = text
     for name, prices in (
         ("marginalpibc_{:%Y%m%d}01.1", market.intraday),
         ("marginalpdbc_{:%Y%m%d}.1", market.day_ahead),

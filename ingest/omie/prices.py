@@ -95,11 +95,13 @@ def price_file_text(
     spain: Iterable[float],
     portugal: Iterable[float] | None = None,
     intraday: bool = False,
+    first_period: int = 1,
 ) -> str:
-    """A whole day's file as OMIE writes it."""
+    """A whole day's prices as OMIE writes them, leaving out the periods before `first_period`."""
     spain = list(spain)
     pairs = zip(spain if portugal is None else portugal, spain, strict=True)
     rows = [f"{day:%Y;%m;%d};{n};{pt:.2f};{es:.2f};" for n, (pt, es) in enumerate(pairs, start=1)]
+    rows = rows[first_period - 1 :]
     return "\r\n".join(["MARGINALPIBC;" if intraday else "MARGINALPDBC;", *rows, "*", ""])
 
 

@@ -44,6 +44,14 @@ def simulate_market(first_day: date, last_day: date, seed: int = 0) -> History:
     )
 
 
+def later_sessions(day: date, first_session: Floats, seed: int = 0) -> dict[int, Floats]:
+    """Whole days of prices for sessions 2 and 3, each drifting from the one before."""
+    rng, periods = np.random.default_rng([seed, _NOISE, day.toordinal(), 2]), len(first_session)
+    knots = np.linspace(0, periods, 7)
+    drifts = [np.interp(np.arange(periods), knots, rng.normal(0, 5, 7)) for _ in range(2)]
+    return dict(zip((2, 3), (first_session + np.cumsum(drifts, axis=0)).round(2), strict=True))
+
+
 def _published(name: str, day: date) -> datetime | pl.Expr:
     if name in ("wind_mw", "solar_mw"):
         return pl.col("start_utc") + pl.duration(minutes="minutes")

@@ -9,7 +9,7 @@ from orchestration.assets.step import step as task_of
 from orchestration.daily.outcome import results_of
 from orchestration.daily.states import start_of
 from orchestration.daily.step_handover import problem_of, step_folder
-from orchestration.daily.steps import make_step, require_open
+from orchestration.daily.steps import NotOpenError, make_step, require_open
 from orchestration.daily.task import Task
 from orchestration.portfolios import Source
 from orchestration.resources import HomeResource
@@ -27,7 +27,15 @@ def step_asset(source: Source, step: Step) -> dg.AssetsDefinition:
     @portfolio_asset(source, step.name, deps=deps, check_specs=[check], description=about)
     def offers(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
         with task_of(context, home, source) as task:
-            row = run_step(task, step)
+            try:
+                row = run_step(task, step)
+            except NotOpenError as error:
+                if (
+                    key_of(source, "profits")
+                    not in context.job_def.asset_layer.executable_asset_keys
+                ):
+                    raise
+                return _left_as_it_stands(task, step, str(error))
         faults = [problem] if (problem := problem_of(task, step, row)) else row["notes"]
         verdict = dg.AssetCheckResult(
             check_name=AUDIT, passed=not faults, description=" ".join(faults) or None
@@ -40,6 +48,14 @@ def step_asset(source: Source, step: Step) -> dg.AssetsDefinition:
         return dg.MaterializeResult(metadata=shown, check_results=[verdict])
 
     return offers
+
+
+def _left_as_it_stands(task: Task, step: Step, reason: str) -> dg.MaterializeResult:
+    """For a run of the whole day, whose settlement must go on."""
+    with task.store.read() as session:
+        stands = step.name in steps.standing_rows(session, task.source.name, task.day)
+    verdict = dg.AssetCheckResult(check_name=AUDIT, passed=stands, description=reason)
+    return dg.MaterializeResult(metadata={"notes": reason}, check_results=[verdict])
 
 
 def run_step(task: Task, step: Step) -> Row:

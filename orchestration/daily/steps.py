@@ -35,6 +35,10 @@ from sql.store import Row, Session
 States = Mapping[str, UnitState]
 
 
+class NotOpenError(TooEarlyError):
+    """The auction takes no offers now. The deadlines alert if it needed any."""
+
+
 @dataclass(frozen=True, eq=False)
 class _Attempt:
     """Without `offers`, the one violation says why there are none."""
@@ -61,10 +65,10 @@ def require_open(task: Task, stored: StoredBid, step: Step) -> None:
             f"day's later offers: run `{task.command('settle')}`."
         )
     if not step.is_held_on(task.day):
-        raise TooEarlyError(not_held(step, task))
+        raise NotOpenError(not_held(step, task))
     for earlier in portfolio.steps:
         if now < earlier.gate(task.day) < step.gate(task.day):
-            raise TooEarlyError(
+            raise NotOpenError(
                 f"The {step.title} plans on the result of the {earlier.title}, which closes at "
                 f"{closing(earlier, task)}. Run this again once that result is out."
             )
@@ -73,7 +77,7 @@ def require_open(task: Task, stored: StoredBid, step: Step) -> None:
         is_live = steps.is_live(session, task.source.name, task.day)
     if now >= step.gate(task.day) and (is_live or (standing and standing["before_gate"])):
         left = f"Those of step {standing['step_id']} stand" if standing else "It had none"
-        raise TooEarlyError(
+        raise NotOpenError(
             f"The {step.title} closed at {closing(step, task)}, so offers made now would not "
             f"count. {left}."
         )

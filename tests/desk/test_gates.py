@@ -9,12 +9,14 @@ import pytest
 
 from ingest.omie.prices import price_file_text
 from models.market.afternoon import SESSIONS
+from orchestration.assets.keys import key_of
 from orchestration.assets.steps import run_step
 from orchestration.catalogue import definitions_of
 from orchestration.daily.settle import settle_day
 from orchestration.daily.states import start_of
 from orchestration.daily.task import TooEarlyError
 from orchestration.portfolios import Source
+from orchestration.runs import materialize
 from orchestration.watch.deadlines import overdue
 from orchestration.watch.gates import results_are_awaited, step_due
 from tests.desk.desk import DAY, EVE, HOSTILE, NEXT_DAY, PRICES, mibel
@@ -26,9 +28,8 @@ TRIP = f'[[outage]]\nunit = "U"\nfrom = {EVE}T18:00:00\nto = {NEXT_DAY}T00:00:00
 def publish_session(desk, number, price=None, day=DAY):
     """At the day-ahead prices, or at one price all day. "cancelled" gives a file with no rows."""
     prices = [] if price == "cancelled" else [price or p for p in PRICES for _ in range(4)]
-    rows = price_file_text(day, prices, intraday=True).split("\r\n")
     path = desk.folder / f"marginalpibc_{day:%Y%m%d}0{number}.1"
-    path.write_text("\r\n".join(rows[:1] + rows[1 + 48 * (number == 3 and bool(prices)) :]))
+    path.write_text(price_file_text(day, prices, None, True, 49 if number == 3 else 1))
     desk.load(path)
 
 
@@ -191,6 +192,13 @@ def test_each_auction_has_an_asset_a_job_and_a_sensor(desk, live, at):
             repository.get_sensor_def("offer_intraday_1").evaluate_tick(context).run_requests
         )
     assert (request.job_name, request.partition_key) == ("intraday_1_small", str(DAY))
+
+
+def test_the_job_of_a_whole_day_settles_it_after_its_gates_have_closed(desk, live, at):
+    at(NEXT_DAY, "09:00")
+    keys = [key_of(live.source, name) for name in ("intraday_1", "profits")]
+    assert materialize(desk.home, live.source, DAY, keys).errors == {}
+    assert desk.rows("SELECT realized_profit FROM profits") == [(63_000,)]
 
 
 def test_an_auction_that_the_file_does_not_choose_is_refused(desk):
