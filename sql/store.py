@@ -21,6 +21,8 @@ _PATIENCE_SECONDS = 5
 _LONGEST_WAIT_SECONDS = 600
 _STORAGE_ERRORS = (duckdb.OperationalError, duckdb.FatalException, OSError)
 _opened: set["Store"] = set()
+# The sessions in which this thread is reading, by home.
+_reading = threading.local()
 
 Row = dict[str, Any]
 
@@ -71,9 +73,18 @@ class Store:
 
     @contextmanager
     def read(self) -> Iterator[Session]:
+        """Reads within a read share its session, which spares opening the file for each."""
+        sessions = vars(_reading)
+        if shared := sessions.get(str(self.home)):
+            yield shared
+            return
         _opened.add(self)
         with self._turn(), self._connect(read_only=True) as connection:
-            yield Session(connection)
+            sessions[str(self.home)] = session = Session(connection)
+            try:
+                yield session
+            finally:
+                del sessions[str(self.home)]
 
     @contextmanager
     def write(self) -> Iterator[Session]:

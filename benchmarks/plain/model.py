@@ -13,10 +13,16 @@ from models.units.thermal.table import Thermal
 
 
 def solve_plain(
-    portfolio: Portfolio, fan: Fan, gap: float, seconds: float, tangents: int = 12
+    portfolio: Portfolio, fan: Fan, gap: float, seconds: float, tangents: int = 12, **options: bool
 ) -> PlainResult:
-    """Quadratic costs become evenly spaced tangents. Wind goes with thermal units alone."""
-    return _Model(portfolio, fan, tangents).solve(gap, seconds)
+    """Quadratic costs become evenly spaced tangents. Wind goes with thermal units alone.
+
+    `options` are those of HiGHS.
+    """
+    model = _Model(portfolio, fan, tangents)
+    for name, value in options.items():
+        model.matrix.highs.setOptionValue(name, value)
+    return model.solve(gap, seconds)
 
 
 class _Model:

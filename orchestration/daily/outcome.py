@@ -50,16 +50,16 @@ class Results:
 
 
 def find_results(task: Task, portfolio: Portfolio) -> Results | None:
-    history, horizon = task.history(portfolio, _WEEK_DAYS), Horizon.of(task.day)
-    history = with_auctions(task, portfolio, history)
+    horizon = Horizon.of(task.day)
     with task.store.read() as session:
+        history = with_auctions(task, portfolio, task.history(portfolio, _WEEK_DAYS))
+        real = actuals_of(task)
         rows = standing_rows(session, task.source.name, task.day)
     later = [
         (row["step_id"], result_file_ids(STEPS_BY_NAME[name], portfolio.zone, horizon, history))
         for name, row in rows.items()
     ]
     if outcome := outcome_of(portfolio, horizon, history):
-        real = actuals_of(task)
         outcome = replace(outcome, matched_mw=real.matched_mw, metered_mw=real.metered_mw)
         file_ids = {*real.matched_file_ids, *real.metered_file_ids}
         file_ids.update(outcome_file_ids(portfolio, horizon, history))

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, NoResultError
+from models.market.afternoon import STEPS_BY_NAME
 from models.market.calendar import Horizon
 from models.market.orders import Bid, LaterOffers
 from models.portfolio.company import Company
@@ -88,8 +89,17 @@ def copy_export(source: Path, folder: Path) -> None:
 
 
 def pack_export(folder: Path) -> None:
-    """Move the CSV files into one zip. The workbook and the summary stay as they are."""
-    files = [file for name in _CSV_FILES if (file := folder / name).is_file()]
+    """Move the CSV files into a zip, there and in each later auction's folder.
+
+    The workbook and the summaries stay as they are.
+    """
+    for step in STEPS_BY_NAME:
+        if (folder / step / ORDERS).is_file():
+            _pack(folder / step, sorted((folder / step).glob("*.csv")))
+    _pack(folder, [file for name in _CSV_FILES if (file := folder / name).is_file()])
+
+
+def _pack(folder: Path, files: list[Path]) -> None:
     draft = folder / f".{PACKED}.part"
     with draft.open("wb") as written:
         with zipfile.ZipFile(written, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:

@@ -14,6 +14,7 @@ from models.market.afrr import AfrrOffers
 from models.market.afternoon import StepOffers
 from models.market.calendar import Horizon
 from models.portfolio.company import Company
+from orchestration.export.folder import PACKED
 from orchestration.export.session_orders import faults_in_session_orders, session_orders
 from orchestration.export.tables import csv_text, labelled
 
@@ -30,7 +31,8 @@ def write_step_export(
     texts = {"summary.json": json.dumps({**summary, "orders": digest}, indent=2, default=str)}
     texts |= {f"{name}.csv": csv_text(rows) for name, rows in (tables | {"orders": orders}).items()}
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / ORDERS).unlink(missing_ok=True)
+    for outdated in (ORDERS, PACKED):
+        (folder / outdated).unlink(missing_ok=True)
     with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as draft:
         for name, text in texts.items():
             (Path(draft) / name).write_bytes(text.encode())

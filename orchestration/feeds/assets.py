@@ -67,7 +67,7 @@ def _refresh(
 
     day, store = delivery_day(context), home.store
     first, last = days_needed(feed, day)
-    simulated = is_simulated(store)
+    simulated = home.folder.is_demo or is_simulated(store)
     offline = home.offline or home.folder.offline or simulated
     unneeded = feed in INDEX_FEEDS and feed not in feeds_followed(home.folder, home.portfolio)
     report = FetchReport()
@@ -76,10 +76,11 @@ def _refresh(
     for problem in report.problems:
         (context.log.warning if problem.outcome.is_failure else context.log.info)(problem.message)
     failures = [(problem.outcome.value, problem.message) for problem in report.failures]
-    if not (failures or unneeded):
-        failing = [outcome.value for outcome in Outcome if outcome.is_failure]
-        failures = standing_failures(store, feed, first, last, failing)
-    rows = current_rows(store, feed, first, last)
+    with store.read():
+        if not (failures or unneeded):
+            failing = [outcome.value for outcome in Outcome if outcome.is_failure]
+            failures = standing_failures(store, feed, first, last, failing)
+        rows = current_rows(store, feed, first, last)
     days = rows[DAY_COLUMN[feed]].unique().sort()
     metadata: dict[str, Any] = {
         "simulated": simulated,

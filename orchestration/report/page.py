@@ -63,7 +63,7 @@ def _facts(task: Task, stored: StoredBid) -> dict[str, Any]:
         basis = actuals.basis_of(session, task.source.name, task.day)
         real_levels = levels.level_rows(session, task.source.name, task.day)
         warnings = warnings_about(session, solve)
-    results = find_results(task, stored.portfolio)
+        results = find_results(task, stored.portfolio)
     realized = settled.realized_profit_eur if settled else None
     return {
         "solve": solve,

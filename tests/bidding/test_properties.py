@@ -15,6 +15,11 @@ from models.settlement.settle import settle
 from tests.bidding.cases import FEATURES, company_of, random_fan, random_tables
 
 NOISE_EUR = 0.05
+# On such small models, these take four fifths of the time to the same proven optimum.
+HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+EXTRAS = ("allow_restart", "find_analytic_centre", "detect_symmetry")
+BRANCH_ONLY = {f"mip_heuristic_run_{name}": False for name in HEURISTICS}
+BRANCH_ONLY |= {f"mip_{name}": False for name in EXTRAS}
 MIXES = [(), *((feature,) for feature in FEATURES)]
 MIXES += [("contracts", feature) for feature in FEATURES[1:-1]]
 MIXES += [("contracts", "generic", "cycle", "emissions", "risk"), ("wind", "ramps", "emissions")]
@@ -45,7 +50,9 @@ def drawn(seed, features):
 @pytest.mark.parametrize("seed", range(2))
 def test_agrees_with_the_plain_model(seed, features):
     tables, fan = drawn(seed, features)
-    plain = solve_plain(company_of(6, **tables).portfolio, fan, 1e-6, 60, tangents=40)
+    plain = solve_plain(
+        company_of(6, **tables).portfolio, fan, 1e-6, 60, tangents=40, **BRANCH_ONLY
+    )
     assert plain.status in ("optimal", "infeasible")
     expected = -np.inf if plain.profit_eur is None else plain.profit_eur
     # Forty tangents understate a cost by at most 0.2 EUR a unit and hour.

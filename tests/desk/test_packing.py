@@ -17,13 +17,16 @@ def test_an_old_export_is_packed_whole_and_can_still_be_audited_and_copied(desk)
     folder, now = export_path(task), datetime.now(UTC)
     written = {file.name: file.read_bytes() for file in folder.glob("*.csv")}
     (folder / "notes.csv").write_text("the trader's own")
+    (folder / "intraday_1").mkdir()
+    (folder / "intraday_1" / "orders.csv").write_text("later orders")
     assert pack_old_exports(desk.home, now + timedelta(days=1000)) == 0
     desk.home.settings_file.write_text("pack_exports_days = 7")
     assert [pack_old_exports(desk.home, now + timedelta(days=n)) for n in (6, 8, 9)] == [0, 1, 0]
     left = {file.name for file in folder.iterdir()}
-    assert left == {"csv.zip", "notes.csv", "offers.xlsx", "summary.json"}
+    assert left == {"csv.zip", "intraday_1", "notes.csv", "offers.xlsx", "summary.json"}
     with zipfile.ZipFile(folder / "csv.zip") as packed:
         assert {name: packed.read(name) for name in packed.namelist()} == written
+    assert zipfile.Path(folder / "intraday_1/csv.zip", "orders.csv").read_text() == "later orders"
     assert "no change" in mibel("audit", task.source.path, "--day", DAY, folder).out
     copy_day(task, Path("copy"))
     assert Path("copy/orders.csv").read_bytes() == written["orders.csv"]

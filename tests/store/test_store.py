@@ -31,6 +31,15 @@ def add_row(store):
         )
 
 
+def test_reads_within_a_read_share_its_session_and_later_ones_see_new_rows(store):
+    with pytest.raises(KeyError), store.read() as outer, Store(store.home).read() as inner:
+        assert inner is outer
+        raise KeyError
+    add_row(store)
+    with store.read() as session:
+        assert session.value("SELECT count(*) FROM fan_files") == 1
+
+
 def test_migrations_are_numbered_and_applied_once(store):
     names = list(schema.scripts("migrations"))
     assert [int(name[:3]) for name in names] == list(range(1, len(names) + 1))
