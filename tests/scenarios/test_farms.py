@@ -72,6 +72,14 @@ def test_a_solar_farm_settles_on_its_own_output_or_else_the_nations():
     assert "national solar stands in" in outcome.flags[0]
 
 
+def test_national_output_against_a_farms_own_forecast_is_flagged():
+    def flags(history):
+        return outcome_of(portfolio(solar=[FARM]), Horizon.of(DAY), history).flags
+
+    assert flags(market()) == ()
+    assert "national solar stands in" in flags(with_own(market(), "solar_forecast_mw"))[0]
+
+
 def test_without_any_sun_on_record_there_is_no_fan():
     with pytest.raises(NoResultError, match=r"Solar farm 'FARM' .* a solar_mw column"):
         made(without(market(), "solar_mw"), solar=[FARM])

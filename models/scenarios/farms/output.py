@@ -54,7 +54,8 @@ def national_stands_in(
 ) -> list[str]:
     """What to tell a user who has imported the `stored` series of single farms, if anything."""
     quantity = national_series(farm.kind)
-    if not any(name.startswith(f"{quantity}:") for name in stored):
+    has_forecast = forecast_series(farm).lower() in map(str.lower, stored)
+    if not (has_forecast or any(name.startswith(f"{quantity}:") for name in stored)):
         return []
     unknown = strangers(stored, quantity, getattr(portfolio, farm.kind))
     hint = f" Output is stored for {unknown}, which is no farm of this portfolio." * bool(unknown)
