@@ -16,8 +16,8 @@ PRICES: dict[str, Any] = {
     "minutes": pl.Int64,
     "price": pl.Float64,
 } | _KNOWN
-# `series` is a column name of a series file, "wind_capacity_mw", or "wind_mw:FARM" for a farm's
-# own output. Portugal's prices end in ":PT". Reserve prices are in EUR per MW and hour.
+# `series` is a column name of a series file, "wind_capacity_mw", or one unit's, such as
+# "wind_mw:ID". Portugal's prices end in ":PT". Reserve prices are in EUR per MW and hour.
 SERIES_ROWS: dict[str, Any] = {
     "series": pl.String,
     "start_utc": INSTANT,

@@ -88,7 +88,7 @@ class AuditReport:
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
-    """`provisional` means that a price or the wind was missing; `flags` say what stood in.
+    """`provisional` means that a price or an output was missing; `flags` say what stood in.
 
     `emissions` has the realized `so2_kg`, `nox_kg` and `co2_t`.
     """

@@ -24,7 +24,7 @@ from tests.settlement.bids import (
 )
 
 DAY = date(2025, 6, 10)
-FAN = fan_of([40] * 24, [60] * 24, wind=[[0.5] * 24] * 2)
+FAN = fan_of([40] * 24, [60] * 24, wind=[[0.5] * 24] * 2, solar=[[0.4] * 24] * 2)
 # A, BLOCKS, COMPLEX, the cycle and the generic unit. LATER earns nothing on average.
 PROFIT_EUR = 6000 + 900 + 4800 + 13_700 + 18_000
 HOURS = {"from": datetime.fromisoformat("2025-06-10 12:00"), "to": DAY}
@@ -50,6 +50,7 @@ TABLES = {
 }
 COMPANY = company_of(24, DAY, **TABLES)
 WINDY = company_of(24, DAY, wind=[{"id": "W", "capacity_mw": 100}])
+SUNNY = company_of(24, DAY, solar=[{"id": "W", "capacity_mw": 100}])
 
 
 def blocks(*profiles):
@@ -161,6 +162,7 @@ DAMAGED = [
     ("intraday_limit", changed("recourse", {"period": 5}, output_mw=61, intraday_mw=11)),
     ("reserve", changed("recourse", {"period": 5}, reserve_mw=6)),
     ("wind", changed("recourse", {"period": 5}, FARM, output_mw=50.1), WINDY),
+    ("solar", changed("recourse", {"period": 5}, FARM, output_mw=40.1), SUNNY),
     ("emission_limit", changed("steps", {"unit": "A", "step": 2}, price=0, mw=35)),
     ("exceed_mean", changed("steps", {"unit": "A", "step": 2}, mw=40)),
     ("min_cvar", changed("steps", {"unit": "COMPLEX"}, price=-100)),

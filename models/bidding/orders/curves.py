@@ -142,8 +142,8 @@ class Curves:
         claims += [(n, np.full(len(totals), unit.most_mw)) for n, unit in enumerate(plants)]
         offered = []
         for level, total_mw in enumerate(totals):
-            for unit, mw in claims:
-                given[unit] += max(0.0, min(mw[level] - given[unit], total_mw - given.sum()))
+            for n, mw in claims:
+                given[n] += max(0.0, min(mw[level] - given[n], total_mw - given.sum()))
             offered.append(given.round(1))
         by_unit = np.array(offered).T
         for running, mw in zip(plants, by_unit, strict=False):
