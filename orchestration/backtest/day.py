@@ -14,6 +14,7 @@ from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company, company_on
 from models.portfolio.plant import Plant, UnitState
+from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
 from models.scenarios.generate import make_fan, make_later_fan
 from models.scenarios.history import History
@@ -22,6 +23,7 @@ from models.scenarios.outcomes import outcome_of
 from models.scenarios.scores import score_fan
 from models.settlement.afternoon.settle import settle_afternoon
 from models.settlement.book import Book
+from models.settlement.result import Settlement
 from models.settlement.settle import settle
 from orchestration.backtest.afternoon import Afternoon, reserved, traded
 from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
@@ -32,6 +34,8 @@ from sql.store import Row
 # By plan, then by unit. It travels as JSON text, which also serves as a key.
 States = Mapping[str, Mapping[str, UnitState]]
 FROM_THE_FILE = "{}"
+# After a plan's name: the stores' levels as its next bid expects them, before the weather is known.
+_FORESEEN = " foreseen"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,7 @@ class _Day:
         self.made = make_fan(self.portfolio, self.horizon, task.history)
         self.afternoon = Afternoon(self.portfolio, self.horizon, task.history, outcome)
         self.starts = _read_states(task.start_states)
+        self.foreseen_ends: dict[str, dict[str, UnitState]] = {}
         self.index_prices = prices_at_gate(self.portfolio, task.day, task.history)
         stale = (price.staleness(task.day) for price in self.index_prices)
         self.notes = [*self.made.notes, *filter(None, stale), *about_limits(self.horizon)]
@@ -91,7 +96,7 @@ class _Day:
         return row | {
             "day": task.day,
             "start_states": task.start_states,
-            "end_states": _write_states(ends),
+            "end_states": _write_states(ends | self.foreseen_ends),
             "method_used": self.made.method_used,
             "status": played.result.status,
             "expected_profit": played.result.expected_profit_eur,
@@ -121,7 +126,9 @@ class _Day:
 
     def _play(self, plan: str, fan: Fan) -> _Played:
         prices = self.outcome.index_prices if plan == "perfect" else by_index(self.index_prices)
-        company = company_on(self.portfolio, self.horizon, self.starts.get(plan), prices)
+        real = self.starts.get(plan, {})
+        foreseen = {**real, **self.starts.get(plan + _FORESEEN, {})}
+        company = company_on(self.portfolio, self.horizon, foreseen, prices)
         if plan != "fan":
             # One scenario has no tail to guard.
             company = company.with_settings("risk", min_cvar=None, weight=0.0)
@@ -131,10 +138,19 @@ class _Day:
         # The perfect plan is the day-ahead auction's alone, so that capture keeps one meaning.
         steps = self.portfolio.steps if plan != "perfect" else ()
         short = partial(self._fell_short, plan)
-        if played := self.afternoon.walk(steps, company, result.bid, rejected, short):
-            settled = settle_afternoon(company, result.bid, self.outcome, fan, played, rejected)
-        else:
-            settled = settle(company, result.bid, self.outcome, fan, later, rejected)
+        played = self.afternoon.walk(steps, company, result.bid, rejected, short)
+        stores = company_on(self.portfolio, self.horizon, real, prices).stores
+
+        def settled_on(outcome: Outcome) -> Settlement:
+            basis = replace(company, stores=stores), result.bid, outcome, fan
+            if played:
+                return settle_afternoon(*basis, played, rejected)
+            return settle(*basis, later, rejected)
+
+        settled = settled_on(self.outcome)
+        if plan != "perfect" and _levels_follow_the_weather(self.portfolio):
+            blind = settled_on(replace(self.outcome, wind={}, solar={}, inflow_mw={})).end_states
+            self.foreseen_ends[plan + _FORESEEN] = {store.id: blind[store.id] for store in stores}
         if plan == "fan":
             self.notes += [*result.notes, *settled.flags]
         ends = settled.end_states | {
@@ -192,6 +208,15 @@ class _Day:
     def _fell_short(self, plan: str, how: str) -> None:
         """The backtest's summary counts the days that have a note of this form."""
         self.notes.append(f"The {plan} plan {how}")
+
+
+def _levels_follow_the_weather(portfolio: Portfolio) -> bool:
+    """Whether a store has a measured inflow, or may need its farms to charge."""
+    return any(store.inflow_mw == "series" for store in portfolio.storage) or any(
+        sum(store.charge_mw for store in portfolio.storage if store.id in link.units)
+        > link.import_mw
+        for link in portfolio.connection
+    )
 
 
 def offers_sha256(bid: Bid) -> str:

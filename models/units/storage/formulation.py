@@ -23,7 +23,7 @@ from models.planning.ledger import Ledger
 from models.planning.plan import StoreCurve, Tiers
 from models.planning.position import StorePosition, Units
 from models.units.storage.curves import sure_prices, tiers_of
-from models.units.storage.midnight import level_value
+from models.units.storage.final_level import value_final_levels
 from models.units.storage.store import Store
 
 # Of two plans that earn the same, the one that leaves more to the price wins.
@@ -168,7 +168,7 @@ class Stores:
             where = is_open & self._has_path.any("period")
             require(self.model, "ends_no_lower", final_mwh >= self._each("level_mwh"), where)
         elif is_open.any():
-            self._value_final_level(is_open)
+            value_final_levels(ledger, self.stores, self._gained_mwh(), is_open)
         if len(self.tier) > 1 and not self.tiers[0].paths_are_scenarios:
             net_mw, last = self.discharge_mw - self.charge_mw, self._exists.sum("tier") - 1
             optional_mw = self._at_tier(net_mw, last) - self._at_tier(net_mw, 0)
@@ -181,30 +181,6 @@ class Stores:
         spill_mw = pick(self.spill_mw, path=labelled(own, scenario))
         gained_mw = self._in_scenarios(self.stored_mw) - spill_mw + self._each("inflow_mw")
         return (gained_mw * self.problem.period_hours).sum("period")
-
-    def _value_final_level(self, is_open: DataArray) -> None:
-        """The expected final level fills the slices of its value, the dearest first."""
-        values = [level_value(store, self.problem.fan) for store in self.stores]
-        part = numbered("slice", max(len(value.width_mwh) for value in values))
-        width_mwh, eur_per_mwh = (
-            labelled(
-                np.array([np.pad(row, (0, len(part) - len(row))) for row in rows]), self.unit, part
-            )
-            for rows in ([v.width_mwh for v in values], [v.eur_per_mwh for v in values])
-        )
-        indexes = [self.unit, *self.ledger.known, part]
-        kept_mwh = add_variable(self.model, "kept_mwh", indexes, 0, width_mwh, where=is_open)
-        gained_mwh = self._gained_mwh()
-        if not self.ledger.known:
-            gained_mwh = (gained_mwh * self.ledger.probability).sum("scenario", drop_zeros=True)
-        held_mwh = self._each("level_mwh") - labelled([v.lowest_mwh for v in values], self.unit)
-        require(self.model, "final_level", kept_mwh.sum("slice") == gained_mwh + held_mwh, is_open)
-        at_start = [float(v(store.level_mwh)) for store, v in zip(self.stores, values, strict=True)]
-        start_eur = spread(
-            constant(self.model, labelled(at_start, self.unit) * is_open), *self.ledger.known
-        )
-        untaxed = self.problem.untaxed(1.0)
-        self.ledger.steer(((kept_mwh * eur_per_mwh).sum("slice") - start_eur) * untaxed)
 
     def unspilled_eur(self, solution: Floats) -> Floats:
         """By scenario, the value of the water that was counted as spilled, and fits."""
