@@ -52,6 +52,7 @@ def _card(home: Home, session: Session, source: Source, now: datetime) -> dict[s
     export = home.exports / folder / str(tomorrow)
     is_exported = solve is not None and exported_solve_id(export) == solve["solve_id"]
     nominated = overview.nominations(session, solve["solve_id"]) if solve else set()
+    files = [*_DOWNLOADS, *(f"{step.name}/orders.csv" for step in source.steps)]
     return {
         "name": source.name,
         "folder": folder,
@@ -59,7 +60,7 @@ def _card(home: Home, session: Session, source: Source, now: datetime) -> dict[s
         "solve": solve,
         "status": _status(solve, overview.last_failure(session, source.name, tomorrow)),
         "gate": _next_gate(source, nominated, now),
-        "downloads": [name for name in _DOWNLOADS if is_exported and (export / name).is_file()],
+        "downloads": [name for name in files if is_exported and (export / name).is_file()],
         "month": overview.month_so_far(session, source.name, today.replace(day=1), tomorrow),
         "days": overview.recent_days(session, source.name, _RECENT_DAYS),
     }

@@ -24,7 +24,8 @@ from orchestration.settings import settings_or_defaults
 HOST = "127.0.0.1"
 _PLACE = r"(?P<folder>[a-z0-9][a-z0-9_-]*)/(?P<day>[0-9]{4}-[0-9]{2}-[0-9]{2})"
 _REPORT = re.compile(rf"/reports/{_PLACE}\.html")
-_EXPORT = re.compile(rf"/exports/{_PLACE}/(?P<name>[a-z_]+\.(?:csv|xlsx|json))")
+_STEP = r"(?:intraday_[123]/|reserve/)?"
+_EXPORT = re.compile(rf"/exports/{_PLACE}/(?P<name>{_STEP}[a-z_]+\.(?:csv|xlsx|json))")
 _HTML, _TEXT = "text/html; charset=utf-8", "text/plain; charset=utf-8"
 
 
@@ -115,4 +116,5 @@ def _export(home: Home, folder: str, day: str, name: str) -> _Reply:
         content = path.read_bytes()
     except OSError:
         return _NOT_FOUND
-    return _Reply(content, "application/octet-stream", download_as=f"{folder}-{day}-{name}")
+    saved_as = f"{folder}-{day}-{name.replace('/', '-')}"
+    return _Reply(content, "application/octet-stream", download_as=saved_as)
