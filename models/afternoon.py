@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from models.bidding.afrr.next_auction import next_auction
 from models.bidding.afrr.offers import afrr_offers
 from models.bidding.intraday.session import session_offers
 from models.errors import MibelError, SolverError
@@ -57,9 +58,9 @@ def _audited_reserve(
     # The third auction comes too late to make room in the morning.
     may_trade = 2 in company.portfolio.sessions
     programmes = programmes_of(company, standing, fan.inflow_mw)
-    prices = fan.probability @ fan.series("intraday")
     with _planning():
-        offers = afrr_offers(company, programmes, prices, forecast, may_trade, fan.inflow_mw)
+        auction = next_auction(company, standing, fan) if may_trade else None
+        offers = afrr_offers(company, programmes, forecast, auction, fan.inflow_mw)
     found = audit_afrr(company, programmes, offers, may_trade, fan.inflow_mw)
     return AuditedStep(offers, [str(violation) for violation in found], None)
 

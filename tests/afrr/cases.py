@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.bidding.afrr.next_auction import NextAuction
 from models.bidding.afrr.offers import afrr_offers
 from models.market.afrr import AfrrPrices, Programme
 from models.market.calendar import Horizon
@@ -35,12 +36,14 @@ def prices_of(up, down, quarters):
     return AfrrPrices(*(np.broadcast_to(p, quarters).astype(float) for p in (up, down)))
 
 
-def offered(company, programmes, prices=70, up=20, down=20, may_trade=True):
+def offered(company, programmes, prices=70, up=20, down=20, may_trade=True, **auction):
     """Offers that must pass the audit."""
     horizon = company.horizon
     energy = np.broadcast_to(prices, horizon.periods).astype(float)
     forecast = prices_of(up, down, horizon.periods * horizon.minutes // 15)
-    offers = afrr_offers(company, programmes, energy, forecast, may_trade)
+    offers = afrr_offers(
+        company, programmes, forecast, NextAuction(energy, **auction) if may_trade else None
+    )
     assert audit_afrr(company, programmes, offers, may_trade) == ()
     return offers
 

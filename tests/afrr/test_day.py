@@ -49,10 +49,28 @@ def test_the_second_auction_buys_back_what_the_award_needs():
 
 def test_a_block_clears_at_its_price_and_not_below():
     day = day_of()
-    reserve(day, up=np.repeat(hourly(19.96, h0_2=20), 4), down=0)
+    # The margin of 20 and 0.20 for the chance of a lower price make 5.06 a quarter-hour.
+    reserve(day, up=np.repeat(hourly(20.2, h0_2=20.24), 4), down=0)
     day.trade(2)
     assert output(day.settled()).tolist() == [97] * 2 + [100] * 22
-    assert reserve_lines(day.settled()) == {"reserve": 2 * 3 * 20}
+    assert reserve_lines(day.settled()) == {"reserve": 121.44}
+
+
+def test_a_plant_that_the_second_auction_would_stop_offers_nothing_there():
+    day, fallen = day_of(), hourly(70, h12_24=20)
+    reserve(day, up=1000, down=1000, prices=fallen)
+    assert day.played[0].offers.blocks["period"].max() == 48
+    day.trade(2, prices=fallen, expected=fallen)
+    assert output(day.settled()).tolist() == [97] * 12 + [0] * 12
+
+
+def test_hydro_offers_in_the_hours_in_which_the_second_auction_would_run_it():
+    dam = battery(charge_mw=0, min_discharge_mw=4, energy_mwh=999, initial_mwh=500, water_value=50)
+    day, moved = day_of(hourly(20, h0_6=70), thermal=[], storage=[dam]), hourly(20, h18_24=70)
+    reserve(day, up=0, down=8, prices=moved)
+    day.trade(2, prices=moved, expected=moved)
+    assert output(day.settled(), "B").tolist() == [0] * 18 + [10] * 6
+    assert reserve_lines(day.settled()) == {"reserve": 6 * 6 * 8}
 
 
 def test_room_that_a_cancelled_auction_cannot_make_pays_one_and_a_half_times():

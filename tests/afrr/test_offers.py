@@ -25,6 +25,13 @@ def test_with_no_auction_left_only_free_whole_mw_are_offered():
     assert offers.blocks.rows() == [(1, "down", 1, 0.01, 3), (1, "up", 1, 0.01, 1)]
 
 
+def test_free_room_costs_the_chance_to_trade_it_at_an_unknown_price():
+    company = provider(2, thermal=[plant()])
+    offers = offered(company, programmes_of(A=[50, 100]), prices=[50, 58], error=8)
+    assert blocks(offers, "up", 1) == blocks(offers, "down", 1) == [(1.0, 3)]  # 8 / 2 an hour
+    assert blocks(offers, "up", 2) == [(2.37, 3)]  # 8 + 4 / e an hour
+
+
 def test_the_tax_on_reserve_income_is_asked_back():
     company = provider(1, thermal=[plant()], charges={"generation_tax": 0.2})
     # It forgoes 0.8 × 70 - 50 = 6 EUR/MWh, and keeps 0.8 of what the reserve is paid.

@@ -8,8 +8,9 @@ import polars as pl
 
 from models.arrays import Floats
 from models.bidding.afrr.blocks import provider_offers
-from models.bidding.afrr.plants import Move, plant_supply
-from models.bidding.afrr.stores import StoreTerms, store_range_mw, unmoved_supply
+from models.bidding.afrr.next_auction import NextAuction
+from models.bidding.afrr.plants import Move, plant_supply, unmoved_plant_supply
+from models.bidding.afrr.stores import StoreTerms, store_range_mw, unmoved_store_supply
 from models.bidding.afrr.supply import Supply
 from models.errors import InfeasibleError
 from models.market.afrr import AFRR_FORECAST, QUARTER_HOURS, AfrrOffers, AfrrPrices, Programme
@@ -20,54 +21,59 @@ from models.portfolio.company import Company
 def afrr_offers(
     company: Company,
     programmes: Mapping[str, Programme],
-    prices: Floats,
     forecast: AfrrPrices,
-    may_trade: bool,
+    auction: NextAuction | None,
     inflow_mw: Mapping[str, Floats] | None = None,
 ) -> AfrrOffers:
-    """`prices` are what energy is expected to trade at in the next auction, by period.
+    """Without an `auction` in which to make room, only what the programmes leave is offered.
 
-    Unless the company `may_trade` there, only the room that the programmes leave is offered.
     `inflow_mw` is what is expected for the stores whose inflow follows a series.
     """
     deadline = Deadline(company.portfolio.strategy.time_limit_seconds).last_resort()
     quarters = round(company.horizon.period_hours / QUARTER_HOURS)
     by_period = AfrrPrices(*(p.reshape(-1, quarters).mean(1) for p in (forecast.up, forecast.down)))
-    supplies, notes = list(_plant_supplies(company, programmes, prices, may_trade)), []
-    for terms in _store_terms(company, programmes, inflow_mw or {}):
+    supplies, notes = list(_plant_supplies(company, programmes, auction)), []
+    runs = {**programmes, **auction.runs} if auction else programmes
+    for terms in _store_terms(company, runs, inflow_mw or {}):
         try:
-            if may_trade:
-                # linopy takes a second to load, and plants never need it.
-                from models.bidding.afrr.store_costs import store_supply
-
-                supplies.append(store_supply(terms, prices, by_period, deadline))
-            else:
-                supplies.append(unmoved_supply(terms))
+            supplies.append(_store_supply(terms, by_period, auction, deadline))
         except InfeasibleError:
-            notes.append(
-                f"{terms.store.id} cannot follow its programme within its level, so it offers no "
-                "reserve."
-            )
+            notes.append(f"{terms.store.id} cannot follow its programme, so it offers no reserve.")
     paid = [(QUARTER_HOURS * each).round(4) for each in (forecast.up, forecast.down)]
     expected = pl.DataFrame([np.arange(len(paid[0])) + 1, *paid], AFRR_FORECAST, orient="col")
     return replace(provider_offers(supplies, quarters), forecast=expected, notes=tuple(notes))
 
 
 def _plant_supplies(
-    company: Company, programmes: Mapping[str, Programme], prices: Floats, may_trade: bool
+    company: Company, programmes: Mapping[str, Programme], auction: NextAuction | None
 ) -> Iterator[Supply]:
     """A plant that counts against an emission limit is never raised to make room."""
-    gases = company.portfolio.emissions.limits_kg
-    for plant, table in zip(company.plants, company.portfolio.plants, strict=True):
-        if table.reserve_mw >= 1:
-            programme = programmes[plant.id]
-            limit = plant.rated_mw if table.intraday_limit_mw is None else table.intraday_limit_mw
-            may_rise = may_trade and not any(plant.kg_per_mwh[gas] for gas in gases)
-            move = Move(
-                np.maximum(limit + programme.traded_mw, 0) * may_trade,
-                np.maximum(limit - programme.traded_mw, 0) * may_rise,
-            )
-            yield plant_supply(plant, programme, table.reserve_mw, move, prices, company.tax_rate)
+    portfolio = company.portfolio
+    for plant, table in zip(company.plants, portfolio.plants, strict=True):
+        if plant.id not in portfolio.reserve_units:
+            continue
+        programme = programmes[plant.id]
+        if auction is None:
+            yield unmoved_plant_supply(plant, programme, table.reserve_mw)
+            continue
+        limit = plant.rated_mw if table.intraday_limit_mw is None else table.intraday_limit_mw
+        may_rise = not any(plant.kg_per_mwh[gas] for gas in portfolio.emissions.limits_kg)
+        move = Move(
+            np.maximum(limit + programme.traded_mw, 0),
+            np.maximum(limit - programme.traded_mw, 0) * may_rise,
+        )
+        yield plant_supply(plant, programme, table.reserve_mw, move, auction, company.tax_rate)
+
+
+def _store_supply(
+    terms: StoreTerms, forecast: AfrrPrices, auction: NextAuction | None, deadline: Deadline
+) -> Supply:
+    if auction is None:
+        return unmoved_store_supply(terms)
+    # linopy takes a second to load, and plants never need it.
+    from models.bidding.afrr.store_costs import store_supply
+
+    return store_supply(terms, auction.prices, forecast, deadline)
 
 
 def _store_terms(
@@ -80,7 +86,7 @@ def _store_terms(
         shared = np.array([net_mw + link.import_mw, link.export_mw - net_mw]).clip(0)
         spare |= dict.fromkeys(link.units, shared)
     for store, table in zip(company.stores, portfolio.storage, strict=True):
-        if table.reserve_mw >= 1:
+        if store.id in portfolio.reserve_units:
             mw = programmes[store.id].mw
             low, high = store_range_mw(store, mw)
             if store.id in spare:

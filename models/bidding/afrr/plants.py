@@ -6,58 +6,54 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.bidding.afrr.next_auction import NextAuction
 from models.bidding.afrr.supply import MW_NOISE, Supply, at_no_cost, whole_mw
-from models.market.afrr import Programme
+from models.market.afrr import DIRECTIONS, Band, Programme
 from models.portfolio.plant import Plant
 from models.units.thermal.costs import running_cost_eur
-
-
-def plant_supply(
-    plant: Plant, programme: Programme, reserve_mw: float, move: "Move", prices: Floats, tax: float
-) -> Supply:
-    """Room that the programme leaves is free. More costs the margin of moving out of the way.
-
-    A MW is priced as if its period alone were awarded, with the neighbours that the ramps drag
-    along. Awards in adjoining periods share those moves, and so cost no more than their prices.
-    """
-    day = _Day(plant, programme, prices, tax)
-    output = day.roomiest_mw(reserve_mw, move)
-    low, high = day.range_mw
-    up, down = whole_mw(high - output, reserve_mw), whole_mw(output - low, reserve_mw)
-    return Supply(plant.id, {"up": day.costs(up, 1), "down": day.costs(down, -1)}, output)
+from models.units.thermal.operating_range import operating_range_mw
 
 
 @dataclass(frozen=True, eq=False)
 class Move:
     """How far a later auction may lower and raise the programme."""
 
-    down_mw: Floats | float
-    up_mw: Floats | float
+    down_mw: Floats | float = np.inf
+    up_mw: Floats | float = np.inf
 
 
-def operating_range_mw(plant: Plant, modes: Ints, mw: Floats) -> tuple[Floats, Floats]:
-    """The limits around that output: of its mode, of a start or a stop, and of forbidden zones."""
-    low, high = np.zeros((2, len(mw)))
-    for number, mode in enumerate(plant.modes, 1):
-        runs = modes == number
-        low[runs], high[runs] = mode.min_mw, mode.max_mw[runs]
-        for begins, ends in mode.forbidden_mw:
-            above = mw >= ends - MW_NOISE
-            low[runs & above] = ends
-            high[runs & ~above] = high[runs & ~above].clip(max=begins)
-    if ramps := plant.ramps:
-        starts = np.append(plant.state.mode, modes[:-1]) == 0
-        stop_limit = np.append(np.where(modes[1:] == 0, ramps.shutdown_mw[1:], np.inf), np.inf)
-        high = np.minimum(high, np.where(starts, ramps.startup_mw, np.inf)).clip(max=stop_limit)
-    return low, high
+def unmoved_plant_supply(plant: Plant, programme: Programme, reserve_mw: float) -> Supply:
+    """With no auction left, only the room that the programme leaves, which is free."""
+    band = _Run(plant, programme).band_at(programme.mw, reserve_mw)
+    return Supply(plant.id, {way: at_no_cost(band.of(way)) for way in DIRECTIONS}, programme.mw)
+
+
+def plant_supply(
+    plant: Plant,
+    programme: Programme,
+    reserve_mw: float,
+    move: Move,
+    auction: NextAuction,
+    tax_rate: float,
+) -> Supply:
+    """Each MW costs the margin of moving out of its way, and the chance to trade it later.
+
+    An award ties the plant to its mode, so it offers only where the auction would keep that.
+    """
+    now, best = _Run(plant, programme), _Run(plant, auction.runs.get(plant.id, programme))
+    output_mw = now.roomiest_mw(reserve_mw, move)
+    band = now.band_at(output_mw, reserve_mw)
+    in_best = best.band_at(best.roomiest_mw(reserve_mw, Move()), reserve_mw)
+    stays, costs = best.programme.modes == programme.modes, _Costs(best, auction, tax_rate)
+    held_mw = {way: np.minimum(band.of(way), in_best.of(way)) * stays for way in DIRECTIONS}
+    cost = {"up": costs.of(held_mw["up"], 1), "down": costs.of(held_mw["down"], -1)}
+    return Supply(plant.id, cost, output_mw)
 
 
 @dataclass(frozen=True, eq=False)
-class _Day:
+class _Run:
     plant: Plant
     programme: Programme
-    prices: Floats
-    tax: float
 
     @cached_property
     def range_mw(self) -> tuple[Floats, Floats]:
@@ -95,20 +91,52 @@ class _Day:
             output[t] = before = np.clip(wanted[t], *limits)
         return output
 
-    def margin(self, mw: Floats) -> Floats:
-        """EUR an hour, summed over the periods and grossed up for the tax on reserve income."""
-        cost = running_cost_eur(self.plant, self.programme.modes, mw, 1.0)
-        return (self.prices * mw - cost / (1 - self.tax)).sum(axis=-1)
+    def band_at(self, mw: Floats, reserve_mw: float) -> Band:
+        low, high = self.range_mw
+        return Band(whole_mw(high - mw, reserve_mw), whole_mw(mw - low, reserve_mw))
 
-    def costs(self, held_mw: Ints, sign: int) -> Floats:
-        """Of the first `held_mw` MW in each period, upward if `sign` is 1 and downward if -1."""
-        mw, costs = self.programme.mw, at_no_cost(held_mw)
-        limit, margin_now = self.range_mw[sign > 0], self.margin(mw)
-        climb, drop = (steps.cumsum() for steps in self.steps_mw[::sign])
+
+@dataclass(frozen=True, eq=False)
+class _Costs:
+    """In EUR an hour, grossed up for the tax that the reserve's own income pays."""
+
+    run: _Run
+    auction: NextAuction
+    tax_rate: float
+
+    def of(self, held_mw: Ints, sign: int) -> Floats:
+        """Of the first `held_mw` MW in each period: upward if `sign` is 1, and downward if -1."""
+        costs = self._of_moving(held_mw, sign)
+        if self.auction.error:
+            costs = costs + self._of_the_chance(costs.shape[1], sign)
+        return np.maximum.accumulate(costs, axis=1)
+
+    def _margin(self, mw: Floats) -> Floats:
+        cost = running_cost_eur(self.run.plant, self.run.programme.modes, mw, 1.0)
+        return self.auction.prices * mw - cost / (1 - self.tax_rate)
+
+    def _of_moving(self, held_mw: Ints, sign: int) -> Floats:
+        """As if each period alone were awarded, with the neighbours that the ramps drag along.
+
+        Awards in adjoining periods share those moves.
+        """
+        mw, limit, costs = self.run.programme.mw, self.run.range_mw[sign > 0], at_no_cost(held_mw)
+        climb, drop = (steps.cumsum() for steps in self.run.steps_mw[::sign])
+        margin = self._margin(mw).sum()
         for t in np.flatnonzero(held_mw > sign * (limit - mw) + MW_NOISE):
             # How far each period may stay from period t, on the side of the band.
             reach = np.where(np.arange(len(mw)) > t, climb - climb[t], drop[t] - drop)
             edge = sign * limit[t] - np.arange(1, held_mw[t] + 1)[:, None]
-            forgone = margin_now - self.margin(sign * np.minimum(sign * mw, edge + reach))
-            costs[t, : held_mw[t]] = np.maximum.accumulate(np.diff(forgone.clip(0), prepend=0))
+            forgone = margin - self._margin(sign * np.minimum(sign * mw, edge + reach)).sum(axis=1)
+            costs[t, : held_mw[t]] = np.diff(forgone.clip(0), prepend=0)
         return costs
+
+    def _of_the_chance(self, count: int, sign: int) -> Floats:
+        """A MW that is not held runs or not as the real price says, which is worth more.
+
+        With a margin m and Laplace errors e of mean size b, E[max(m + e, 0)] - max(m, 0) is
+        b / 2 × exp(-|m| / b).
+        """
+        edges = self.run.range_mw[sign > 0] - sign * np.arange(count + 1)[:, None]
+        margins, error = np.diff(self._margin(edges), axis=0).T, self.auction.error
+        return error / 2 * np.exp(-np.abs(margins) / error)

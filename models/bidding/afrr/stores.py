@@ -67,7 +67,7 @@ def store_range_mw(store: Store, net_mw: Floats) -> tuple[Floats, Floats]:
     return np.where(inside, low, net_mw), np.where(inside, high, net_mw)
 
 
-def unmoved_supply(terms: StoreTerms) -> Supply:
+def unmoved_store_supply(terms: StoreTerms) -> Supply:
     """With no auction left, only the room that the programme leaves, which is free."""
     if (terms.levels_mwh(terms.programme_mw)[1:] < terms.store.min_mwh - MW_NOISE).any():
         raise InfeasibleError

@@ -11,12 +11,12 @@ from itertools import groupby
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.bidding.afrr.plants import operating_range_mw
 from models.bidding.intraday.curves import FRICTION_EUR_PER_MWH, Session
 from models.market.calendar import Horizon
 from models.planning.problem import EndValue
 from models.portfolio.plant import Plant, UnitState
 from models.units.thermal.costs import best_output, running_cost_eur
+from models.units.thermal.operating_range import operating_range_mw
 from models.units.thermal.outages import with_trips
 from models.units.thermal.profiles import MayEnd, ProfileSearch
 from models.units.thermal.ticks import plant_on_ticks
