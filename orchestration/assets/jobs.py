@@ -48,8 +48,10 @@ def job_name(verb: str, source: Source) -> str:
 def portfolio_jobs(source: Source) -> Sequence[Any]:
     def job(verb: str, keys: Iterable[dg.AssetKey], what: str, tags: dict[str, str]) -> Any:
         name, selection = job_name(verb, source), [*keys, key_of(source, "report")]
+        # A backfill's runs take only `tags`, and without their lane two days would run at once.
+        lane = {LANE_TAG: name}
         return dg.define_asset_job(
-            name, selection, description=what, run_tags=tags | {LANE_TAG: name}
+            name, selection, description=what, tags=lane, run_tags=tags | lane
         )
 
     steps = {step: key_of(source, step.name) for step in source.steps}

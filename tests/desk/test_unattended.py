@@ -13,18 +13,23 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from dagster import RunsFilter
 from playwright.sync_api import expect
 
 from orchestration.home import Home
 from orchestration.instance import open_instance
+from tests.desk.browser import CHROMIUM, new_page
 from tests.desk.channels import free_port, mail_server, webhook
 from tests.desk.desk import DAY, EVE, Desk, mibel
 
 PATIENCE_SECONDS = 600
+BACKFILLED = DAY - timedelta(days=4), DAY - timedelta(days=3)
 # Every Python process of the UI loads this, and its solver then fails for one portfolio.
 SABOTAGE = """
+import gc
 import importlib.machinery
 
+gc.set_threshold(200_000)  # only for speed
 load = importlib.machinery.SourceFileLoader.exec_module
 
 def load_and_break(loader, module):
@@ -99,19 +104,15 @@ def page(page):
     return page
 
 
-def test_a_solver_failure_reaches_each_channel_once_and_stops_no_other_bid(ui):
-    until(lambda: len(ui.desk.rows("FROM profits")) >= 2 and ui.hook.received and ui.box.messages)
-    standing = f"SELECT portfolio, status FROM offers WHERE day = '{DAY}' GROUP BY ALL ORDER BY ALL"
-    assert ui.desk.rows(standing) == [("small", "optimal"), ("unlucky", "fallback")]
-
-    # By the time that the sensor has settled a day, the alerts' sensor has had further turns.
+@pytest.fixture(scope="module", autouse=True)
+def under_way(ui):
+    """The daemon takes half a minute over each turn, so what waits for it is begun first."""
+    if CHROMIUM:
+        with new_page() as page:
+            page.set_default_timeout(PATIENCE_SECONDS * 200)
+            launch(ui, page, "[{}...{}]".format(*BACKFILLED))
+    until(lambda: len(ui.desk.rows(f"FROM profits WHERE day = '{DAY}'")) == 2)
     ui.desk.publish_prices(DAY)
-    until(lambda: ui.desk.rows("FROM settlements WHERE portfolio = 'small'"))
-    ((run_id,),) = ui.desk.rows(f"SELECT run_id FROM solves WHERE reason != '' AND day = '{DAY}'")
-    (posted,) = [text for text in ui.hook.received if f"failed: unlucky, {DAY}" in text]
-    assert f"the solver failed: unlucky, {DAY}" in posted
-    assert f"http://127.0.0.1:{ui.port}/runs/{run_id}" in posted
-    assert sum(f"failed: unlucky, {DAY}" in mail["subject"] for mail in ui.box.messages) == 1
 
 
 def test_the_ui_listens_on_loopback_only_and_runs_once(ui, monkeypatch):
@@ -154,12 +155,31 @@ def test_tomorrow_is_bid_from_the_desk_page_in_two_clicks(ui, page):
     until(lambda: solves() > before)
 
 
-def test_a_backfill_from_the_ui_keeps_the_days_in_order(ui, page):
-    first, last = DAY - timedelta(days=4), DAY - timedelta(days=3)
-    launch(ui, page, f"[{first}...{last}]")
-    days = f"day BETWEEN '{first}' AND '{last}'"
+@pytest.mark.skipif(not CHROMIUM, reason="install Chromium to test the pages")
+def test_a_backfill_from_the_ui_keeps_the_days_in_order(ui):
+    days = "day BETWEEN '{}' AND '{}'".format(*BACKFILLED)
     until(lambda: len(ui.desk.rows(f"FROM settlements WHERE {days}")) == 2)
     (earlier, _), (_, follows) = ui.desk.rows(
         f"SELECT solve_id, previous_solve_id FROM solves WHERE {days} ORDER BY day"
     )
     assert follows == earlier
+    with open_instance(ui.desk.home) as instance:
+        first, second = (
+            instance.get_run_records(RunsFilter(tags={"dagster/partition": str(day)}))[0]
+            for day in BACKFILLED
+        )
+    assert first.end_time <= second.start_time
+
+
+def test_a_solver_failure_reaches_each_channel_once_and_stops_no_other_bid(ui):
+    until(lambda: any(f"failed: unlucky, {DAY}" in mail["subject"] for mail in ui.box.messages))
+    standing = f"SELECT portfolio, status FROM offers WHERE day = '{DAY}' GROUP BY ALL ORDER BY ALL"
+    assert ui.desk.rows(standing) == [("small", "optimal"), ("unlucky", "fallback")]
+
+    # By the time that the sensor has settled a day, the alerts' sensor has had further turns.
+    until(lambda: ui.desk.rows(f"FROM settlements WHERE portfolio = 'small' AND day = '{DAY}'"))
+    ((run_id,),) = ui.desk.rows(f"SELECT run_id FROM solves WHERE reason != '' AND day = '{DAY}'")
+    (posted,) = [text for text in ui.hook.received if f"failed: unlucky, {DAY}" in text]
+    assert f"the solver failed: unlucky, {DAY}" in posted
+    assert f"http://127.0.0.1:{ui.port}/runs/{run_id}" in posted
+    assert sum(f"failed: unlucky, {DAY}" in mail["subject"] for mail in ui.box.messages) == 1
