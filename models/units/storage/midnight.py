@@ -1,7 +1,9 @@
 """What a store's level is worth, at prices that are known or expected."""
 
-from bisect import insort
+from bisect import bisect_left, insort
 from dataclasses import dataclass, replace
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,7 +47,7 @@ def level_value(store: Store, fan: Fan) -> LevelValue:
         return LevelValue(lowest_mwh, np.array([range_mwh]), np.array([store.water_value]))
     prices = _prices_ahead(fan)
     prices = np.where(prices > 0, (prices - _DOUBT).clip(0), prices)
-    hourly = _Flows(
+    hourly = Flows(
         np.full(len(prices), store.rated_charge_mw * store.charge_efficiency),
         np.full(len(prices), store.rated_mw / store.discharge_efficiency),
         np.full(len(prices), store.inflow_mw.mean()),
@@ -53,7 +55,7 @@ def level_value(store: Store, fan: Fan) -> LevelValue:
     last = LevelValue(
         lowest_mwh, np.array([range_mwh]), np.array([_balancing_value(store, prices, hourly)])
     )
-    return _earlier(last, store, prices, hourly)[0]
+    return earlier_value(last, store, prices, hourly)[0]
 
 
 def foresight_eur(store: Store, fan: Fan, period_hours: float, values_final_level: bool) -> float:
@@ -61,37 +63,60 @@ def foresight_eur(store: Store, fan: Fan, period_hours: float, values_final_leve
     final = level_value(store, fan)
     if not (values_final_level or store.water_value):
         final = replace(final, eur_per_mwh=0 * final.eur_per_mwh)
-    flows = _Flows(
-        period_hours * store.charge_mw * store.charge_efficiency,
-        period_hours * store.discharge_mw / store.discharge_efficiency,
-        period_hours * store.inflow_mw,
-    )
-    starts = (_earlier(final, store, prices, flows) for prices in fan.day_ahead)
+    flows = Flows.of(store, period_hours)
+    starts = (earlier_value(final, store, prices, flows) for prices in fan.day_ahead)
     eur = [lowest_eur + value(store.level_mwh) for value, lowest_eur in starts]
     return float(fan.probability @ eur - final(store.level_mwh))
 
 
 @dataclass(frozen=True, eq=False)
-class _Flows:
+class Flows:
     """By period: the most MWh that can be stored and drawn, and those that flow in."""
 
     in_mwh: Floats
     out_mwh: Floats
     inflow_mwh: Floats
 
+    @classmethod
+    def of(cls, store: Store, period_hours: float) -> "Flows":
+        return cls(
+            period_hours * store.charge_mw * store.charge_efficiency,
+            period_hours * store.discharge_mw / store.discharge_efficiency,
+            period_hours * store.inflow_mw,
+        )
 
-def _earlier(
-    value: LevelValue, store: Store, prices: Floats, flows: _Flows
+
+class Release(NamedTuple):
+    """A way to end a period with less energy, and the level down to which it pays."""
+
+    eur_per_mwh: float
+    most_mwh: float
+    down_to_mwh: float
+
+
+def earlier_value(
+    value: LevelValue,
+    store: Store,
+    prices: Floats,
+    flows: Flows,
+    releases: list[list[Release]] | None = None,
 ) -> tuple[LevelValue, float]:
-    """The value of the level before those periods, and the EUR that the lowest level earns."""
+    """The value of the level before those periods, and the EUR that the lowest level earns.
+
+    Each period's releases are added to `releases`, from the last period to the first.
+    """
     # Each slice is minus its EUR/MWh, so that the list rises, and its MWh.
     slices, eur = np.column_stack([-value.eur_per_mwh, value.width_mwh]).tolist(), 0.0
     periods = np.column_stack([*store.cost_and_income(prices), *vars(flows).values()])
     for cost, income, in_mwh, out_mwh, inflow_mwh in periods[::-1].tolist():
         # A MWh held earlier saves a purchase, makes a sale, or is spilled, if that is its best use.
-        for eur_per_mwh, mwh in ((cost, in_mwh), (income, out_mwh), (0.0, inflow_mwh)):
-            if mwh:
-                insort(slices, [-eur_per_mwh, mwh])
+        uses = [use for use in ((cost, in_mwh), (income, out_mwh), (0.0, inflow_mwh)) if use[1]]
+        if releases is not None:
+            releases.append(
+                [Release(*use, value.lowest_mwh + _mwh_dearer(slices, use[0])) for use in uses]
+            )
+        for eur_per_mwh, mwh in uses:
+            insort(slices, [-eur_per_mwh, mwh])
         eur += _take_off(slices, 0, in_mwh + inflow_mwh) - cost * in_mwh
         _take_off(slices, -1, out_mwh)
     negated, width_mwh = np.array(slices).T
@@ -108,7 +133,7 @@ def _prices_ahead(fan: Fan) -> Floats:
     return np.tile(hourly, _DAYS) - fall * np.exp(-np.arange(_HOURS * _DAYS) / _HOURS)
 
 
-def _balancing_value(store: Store, prices: Floats, flows: _Flows) -> float:
+def _balancing_value(store: Store, prices: Floats, flows: Flows) -> float:
     """The least value of a MWh at which the store's sales draw no more than comes in."""
     cost, income = store.cost_and_income(prices)
     values = np.sort(np.concatenate([cost, income]))[:, None]
@@ -116,6 +141,11 @@ def _balancing_value(store: Store, prices: Floats, flows: _Flows) -> float:
         flows.inflow_mwh + flows.in_mwh * (cost <= values) - flows.out_mwh * (income > values)
     )
     return max(0.0, float(values[np.argmax(gain_mwh.sum(axis=1) >= 0), 0]))
+
+
+def _mwh_dearer(slices: list[list[float]], eur_per_mwh: float) -> float:
+    """The energy in the slices that are worth more than that."""
+    return sum(map(itemgetter(1), slices[: bisect_left(slices, [-eur_per_mwh])]))
 
 
 def _take_off(slices: list[list[float]], end: int, mwh: float) -> float:

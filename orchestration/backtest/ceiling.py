@@ -1,0 +1,63 @@
+"""A backtest's ceiling, from the stored history of its days."""
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from models.arrays import Floats
+from models.ceiling.ceiling import ceiling_eur
+from models.ceiling.days import PastDay
+from models.portfolio.company import company_on
+from models.scenarios.fan import Fan
+from models.scenarios.generate import make_fan
+from models.scenarios.history import History
+from models.scenarios.inflows import inflow_series
+from models.scenarios.outcomes import outcome_of
+from orchestration.backtest.data import history_for
+from orchestration.backtest.trial import Trial
+
+_CEILINGS = {"day": pl.Date, "unit": pl.String, "ceiling_profit": pl.Float64}
+
+
+def ceiling_rows(trial: Trial, history: History) -> pl.DataFrame:
+    """Its rows of the table backtest_ceilings."""
+    days = [_past_day(trial, day, history_for(history, trial, day)) for day in trial.days]
+    rows = [
+        (day, unit, eur + 0.0)
+        for unit, by_day in ceiling_eur(days).items()
+        for day, eur in zip(trial.days, by_day, strict=True)
+    ]
+    return pl.DataFrame(rows, _CEILINGS, orient="row")
+
+
+def _past_day(trial: Trial, day: date, history: History) -> PastDay:
+    """As in settlement, the mean of the bid's fan stands in for weather that is not stored."""
+    portfolio, horizon = trial.portfolio, trial.horizon(day)
+    outcome = outcome_of(portfolio, horizon, history)
+    assert outcome, "the days were checked before the walk"
+    company = company_on(portfolio, horizon, None, outcome.index_prices)
+    quarters = horizon.periods * horizon.minutes // 15
+
+    @cache
+    def expected() -> Fan:
+        return make_fan(portfolio, horizon, history).fan.mean()
+
+    def by_quarter(values: Floats | None) -> Floats:
+        values = np.full(1, np.nan) if values is None else values.ravel()
+        return values.repeat(quarters // len(values))
+
+    def by_period(values: Floats) -> Floats:
+        return values.reshape(horizon.periods, -1).mean(axis=1)
+
+    farm_mw, inflow_mw = {}, {}
+    for farm in company.farms:
+        if (holes := np.isnan(share := by_quarter(outcome.farm_share(farm.id)))).any():
+            share = np.where(holes, by_quarter(expected().farm_share(farm)), share)
+        farm_mw[farm.id] = by_period(farm.blowing_mw(share))
+    for store in inflow_series(portfolio):
+        if (holes := np.isnan(mw := by_quarter(outcome.inflow_mw.get(store)))).any():
+            mw = np.where(holes, by_quarter(expected().inflow_mw[store]), mw)
+        inflow_mw[store] = by_period(mw)
+    return PastDay(company, outcome.day_ahead, farm_mw, inflow_mw)
