@@ -7,6 +7,8 @@ from pydantic import AfterValidator, Field, Strict, field_serializer, model_vali
 from models.portfolio.table import Amount, Flag, Number, OrderKind, Price, Share, Table, require
 
 _Count = Annotated[int, Strict(), Field(ge=1)]
+# In EUR/MWh per GW. Far above any real market's, so that a slope in another unit is noticed.
+MAX_PRICE_IMPACT = 1000
 
 
 def _some_once(numbers: list[int]) -> list[int]:
@@ -32,6 +34,7 @@ class Strategy(Table):
     clip_imbalance: Flag = True
     imbalance_penalty: Amount = 30
     max_collateral_eur: Amount | None = None
+    price_impact: Annotated[Amount, Field(le=MAX_PRICE_IMPACT)] | None = None
 
     @model_validator(mode="after")
     def _price_can_be_offered(self) -> Self:

@@ -1,9 +1,12 @@
 """A backtest's walk through the auctions after the day-ahead one, each on what its gate knew."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
+from models.arrays import Floats
 from models.errors import NoResultError
 from models.market.afrr import DIRECTIONS, QUARTER_HOURS
 from models.market.afternoon import Played, PlayedStep, Step
@@ -13,8 +16,11 @@ from models.market.outcome import Outcome
 from models.portfolio.company import Company
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.afternoon import StepFan, step_fan, with_result
+from models.scenarios.fan import Fan
 from models.scenarios.history import History
+from models.scenarios.tree import grafted
 from models.settlement.afternoon.standing import expected_prices, standing_after
+from models.settlement.impact import moved_by
 from models.settlement.result import Settlement
 from sql.store import Row
 
@@ -33,10 +39,14 @@ class Afternoon:
         steps: Sequence[Step],
         company: Company,
         bid: Bid,
+        day_ahead: Floats,
         rejected: Collection[str],
         fell_short: Callable[[str], None],
     ) -> list[PlayedStep]:
-        """As in the daily job, the day goes on without offers that fail."""
+        """As in the daily job, the day goes on without offers that fail.
+
+        Where the bid moved `day_ahead` from the real prices, intraday prices move with it.
+        """
         from models.afternoon import audited_step
 
         assert self.horizon.day
@@ -45,10 +55,11 @@ class Afternoon:
             if not step.is_held_on(self.horizon.day):
                 fell_short(f"has no offers for the {step.title}, which did not yet exist.")
                 continue
-            standing = standing_after(company, bid, self.day_ahead, played, rejected)
+            standing = standing_after(company, bid, day_ahead, played, rejected)
             try:
                 expected = self._fan(step)
-                made = audited_step(step, company, standing, bid, expected.fan, expected.afrr)
+                fan = moved_to(expected.fan, day_ahead)
+                made = audited_step(step, company, standing, bid, fan, expected.afrr)
                 problem = "; ".join(made.violations)
             except NoResultError as error:
                 problem = str(error)
@@ -58,7 +69,10 @@ class Afternoon:
             for note in made.offers.notes:
                 fell_short(f"lacks some offers for the {step.title}: {note}")
             known = self.portfolio.zone, self.horizon, self.history
-            played.append(with_result(step, made.offers, *known))
+            result = with_result(step, made.offers, *known)
+            if isinstance(result, Played) and result.prices is not None:
+                result = replace(result, prices=moved_by(day_ahead - self.day_ahead, result.prices))
+            played.append(result)
         return played
 
     def _fan(self, step: Step) -> StepFan:
@@ -66,6 +80,13 @@ class Afternoon:
             made = step_fan(self.portfolio, self.horizon, self.history, step, self.day_ahead)
             self._fans[step] = made
         return self._fans[step]
+
+
+def moved_to(fan: Fan, day_ahead: Floats) -> Fan:
+    """A fan of what follows the day-ahead auction, had that cleared at these prices."""
+    if (fan.day_ahead == day_ahead).all():
+        return fan
+    return grafted(fan, fan.branch_index, np.tile(day_ahead, (fan.scenarios, 1)), fan.reserve)
 
 
 def traded(company: Company, played: Sequence[PlayedStep], trades: pl.DataFrame) -> Row:

@@ -8,6 +8,7 @@ from dataclasses import astuple, dataclass, replace
 from datetime import date
 from functools import cached_property, partial
 
+from models.arrays import Floats
 from models.bidding.result import BidResult
 from models.errors import MibelError, NoResultError
 from models.market.orders import Bid, LaterOffers
@@ -22,10 +23,12 @@ from models.scenarios.indices import by_index, prices_at_gate
 from models.scenarios.outcomes import outcome_of
 from models.scenarios.scores import score_fan
 from models.settlement.afternoon.settle import settle_afternoon
+from models.settlement.auction import Auction
 from models.settlement.book import Book
+from models.settlement.impact import as_cleared, moved_outcome
 from models.settlement.result import Settlement
 from models.settlement.settle import settle
-from orchestration.backtest.afternoon import Afternoon, reserved, traded
+from orchestration.backtest.afternoon import Afternoon, moved_to, reserved, traded
 from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
 from orchestration.backtest.trial import Trial
 from orchestration.price_limits import about_limits
@@ -132,24 +135,26 @@ class _Day:
         if plan != "fan":
             # One scenario has no tail to guard.
             company = company.with_settings("risk", min_cvar=None, weight=0.0)
+        if plan == "perfect":
+            company = company.with_settings("strategy", price_impact=self.task.trial.impact)
         result = self._bid(plan, company, fan)
-        later = self._later(plan, company, result.bid, fan)
-        rejected = self._rejected(plan, result.bid)
+        bid, outcome, rejected = self._auction(plan, result.bid)
+        later = self._later(plan, company, bid, fan, outcome.day_ahead)
         # The perfect plan is the day-ahead auction's alone, so that capture keeps one meaning.
         steps = self.portfolio.steps if plan != "perfect" else ()
         short = partial(self._fell_short, plan)
-        played = self.afternoon.walk(steps, company, result.bid, rejected, short)
+        played = self.afternoon.walk(steps, company, bid, outcome.day_ahead, rejected, short)
         stores = company_on(self.portfolio, self.horizon, real, prices).stores
 
         def settled_on(outcome: Outcome) -> Settlement:
-            basis = replace(company, stores=stores), result.bid, outcome, fan
+            basis = replace(company, stores=stores), bid, outcome, fan
             if played:
                 return settle_afternoon(*basis, played, rejected)
             return settle(*basis, later, rejected)
 
-        settled = settled_on(self.outcome)
+        settled = settled_on(outcome)
         if plan != "perfect" and _levels_follow_the_weather(self.portfolio):
-            blind = settled_on(replace(self.outcome, wind={}, solar={}, inflow_mw={})).end_states
+            blind = settled_on(replace(outcome, wind={}, solar={}, inflow_mw={})).end_states
             self.foreseen_ends[plan + _FORESEEN] = {store.id: blind[store.id] for store in stores}
         if plan == "fan":
             self.notes += [*result.notes, *settled.flags]
@@ -161,11 +166,22 @@ class _Day:
         trades |= reserved(settled) if self.portfolio.markets.afrr else {}
         return _Played(company, result, profit, settled.provisional, len(rejected), ends, trades)
 
-    def _rejected(self, plan: str, bid: Bid) -> set[str]:
-        """The units whose order is in the money, and fails by that day's draw."""
-        unlucky = self.task.trial.rejected_on(self.task.day) if plan != "perfect" else frozenset()
+    def _auction(self, plan: str, bid: Bid) -> tuple[Bid, Outcome, frozenset[str]]:
+        """The bid and the outcome to settle, and the units whose order fails in the money."""
+        trial, prices = self.task.trial, self.outcome.day_ahead
+        unlucky = trial.rejected_on(self.task.day) if plan != "perfect" else frozenset()
         book = Book(bid, self.horizon.periods, self.horizon.period_hours)
-        return {u for u in unlucky if book.clear(u, self.outcome.day_ahead[None, :]).order[0]}
+        if not trial.impact:
+            rejected = frozenset(u for u in unlucky if book.clear(u, prices[None, :]).order[0])
+            return bid, self.outcome, rejected
+        clearing = Auction(book, trial.impact, unlucky).clear(prices)
+        if not clearing.proven:
+            self._fell_short(plan, "was cleared by the best choice of orders found, not of all.")
+        return (
+            as_cleared(bid, clearing),
+            moved_outcome(self.outcome, clearing.prices),
+            clearing.rejected,
+        )
 
     @cached_property
     def _later_fan(self) -> Fan:
@@ -186,15 +202,17 @@ class _Day:
             self.notes += made.report.remarks
         return made.result
 
-    def _later(self, plan: str, company: Company, bid: Bid, fan: Fan) -> LaterOffers | None:
+    def _later(
+        self, plan: str, company: Company, bid: Bid, fan: Fan, day_ahead: Floats
+    ) -> LaterOffers | None:
         """As in the daily job, a day is settled without later offers that fail."""
         from models.sequence import audited_later_offers
 
         if not self.portfolio.decides_after_auction:
             return None
         try:
-            onward = fan if plan == "perfect" else self._later_fan
-            made = audited_later_offers(company, bid, self.outcome.day_ahead, onward)
+            onward = moved_to(fan if plan == "perfect" else self._later_fan, day_ahead)
+            made = audited_later_offers(company, bid, day_ahead, onward)
             problem = "; ".join(made.violations)
         except NoResultError as error:
             problem = str(error)

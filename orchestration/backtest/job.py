@@ -22,7 +22,7 @@ _SHOWN = (
     *("backtest_id", "portfolio", "method", "orders", "simulated", "days", "realized_profit"),
     *("perfect_profit", "capture", "mean_capture", "yesterday_capture", "mae", "mae_to_last_week"),
     *("mae_to_yesterday", "crps", "energy_score", "coverage_50", "coverage_90"),
-    *("vss_eur", "evpi_eur"),
+    *("vss_eur", "evpi_eur", "impact"),
 )
 
 
@@ -35,6 +35,7 @@ class BacktestConfig(dg.Config):
     no_ree: bool = Field(default=False, description="Leave out REE's next-day forecasts.")
     reject: float = Field(default=0.0, description="The share of in-the-money orders rejected.")
     reject_seed: int = 0
+    impact: float | None = Field(default=None, description="EUR/MWh by which 1 GW moves the price.")
     brief: bool = Field(default=False, description="Compare with perfect foresight only.")
     restart: bool = Field(default=False, description="Walk every day anew.")
     processes: int | None = Field(default=None, ge=1, description="By default, one a core.")
@@ -89,6 +90,7 @@ def _trials(home: Home, config: BacktestConfig) -> list[Trial]:
         config.scenarios,
         config.orders,
         ree=not config.no_ree,
+        impact=config.impact,
         first_day=first_day,
         last_day=last_day,
         reject_share=config.reject,

@@ -18,6 +18,7 @@ from models.errors import InputError
 from models.market.calendar import Horizon, days_between
 from models.portfolio.company import company_on
 from models.portfolio.portfolio import Portfolio
+from models.portfolio.settings import MAX_PRICE_IMPACT
 from models.scenarios.indices import FEED_OF
 from orchestration.price_limits import PriceLimits, horizon_under
 from sql.store import Row
@@ -27,7 +28,10 @@ _EARLIEST, _LATEST = date(1998, 1, 1), date(2099, 12, 31)
 
 @dataclass(frozen=True)
 class Trial:
-    """`brief` leaves out the mean-price and yesterday's plans, and the values of information."""
+    """`brief` leaves out the mean-price and yesterday's plans, and the values of information.
+
+    `impact` is the slope that the orders clear against, in EUR/MWh per GW.
+    """
 
     portfolio: Portfolio
     first_day: date
@@ -36,6 +40,7 @@ class Trial:
     reject_seed: int = 0
     brief: bool = False
     price_limits: tuple[PriceLimits, ...] = ()
+    impact: float = 0.0
 
     @property
     def days(self) -> list[date]:
@@ -94,9 +99,8 @@ class Trial:
         """Equal only if the results must be: an unfinished run is resumed by it."""
         settings = (self.first_day, self.last_day, self.reject_share, self.reject_seed, self.brief)
         limits = [self.horizon(day).price_limits for day in self.days]
-        text = (
-            f"{self.portfolio.model_dump_json()} {settings} {limits} {data_sha256} {code_sha256()}"
-        )
+        text = f"{self.portfolio.model_dump_json()} {settings} {self.impact} {limits}"
+        text += f" {data_sha256} {code_sha256()}"
         return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -105,24 +109,40 @@ def trials_of(
     methods: Sequence[str] = (),
     orders: Sequence[str] = (),
     ree: bool = True,
+    impact: float | None = None,
     **fields: Any,
 ) -> list[Trial]:
-    """Every combination, checked. `fields` are the rest of a Trial."""
+    """Every combination, checked. `fields` are the rest of a Trial.
+
+    `impact` and a portfolio's `price_impact` each stand in for the other, if that is not given.
+    """
+    if impact is not None and not 0 <= impact <= MAX_PRICE_IMPACT:
+        raise InputError(
+            f"--impact is {impact:g}; give EUR/MWh for each 1,000 MW, from 0 to "
+            f"{MAX_PRICE_IMPACT:,}. For Spain, 4 is a fair guess."
+        )
     trials: list[Trial] = []
     for portfolio, method, kind in product(portfolios, methods or [""], orders or [""]):
-        if (trial := Trial(_overridden(portfolio, method, kind, ree), **fields)) not in trials:
+        tried = _overridden(portfolio, method, kind, ree, impact)
+        slope = tried.strategy.price_impact if impact is None else impact
+        if (trial := Trial(tried, impact=float(slope or 0), **fields)) not in trials:
             trial.check()
             trials.append(trial)
     return trials
 
 
-def _overridden(portfolio: Portfolio, method: str, orders: str, ree: bool) -> Portfolio:
+def _overridden(
+    portfolio: Portfolio, method: str, orders: str, ree: bool, impact: float | None
+) -> Portfolio:
     """Empty text keeps the portfolio's own. `orders` goes for every unit, whatever its key."""
     scenarios: dict[str, object] = {"method": method} if method else {}
     scenarios |= {} if ree else {"use_ree_forecasts": False}
     tables = dict(portfolio) | {"scenarios": dict(portfolio.scenarios) | scenarios}
+    tables["strategy"] = dict(portfolio.strategy)
+    if impact and portfolio.strategy.price_impact is None:
+        tables["strategy"]["price_impact"] = impact
     if orders:
-        tables["strategy"] = dict(portfolio.strategy) | {"orders": orders}
+        tables["strategy"]["orders"] = orders
         for kind in ("thermal", "combined_cycle", "storage"):
             tables[kind] = [unit.model_copy(update={"orders": None}) for unit in tables[kind]]
     try:

@@ -32,6 +32,14 @@ _Reject = Annotated[
     typer.Option(metavar="SHARE", help="Reject this share (0 to 1) of in-the-money orders."),
 ]
 _RejectSeed = Annotated[int, typer.Option(min=0, max=2**32, help="Seeds the rejections.")]
+_Impact = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SLOPE",
+        help="The price falls by this many EUR/MWh for each 1,000 MW that the company sells, and "
+        "rises for purchases. By default, the portfolio's price_impact.",
+    ),
+]
 _Brief = Annotated[
     bool, typer.Option("--brief", help="Faster: compare with perfect foresight only.")
 ]
@@ -79,6 +87,7 @@ def backtest(
     restart: _Restart = False,
     processes: Processes = None,
     scheduler: Scheduler = None,
+    impact: _Impact = None,
 ) -> None:
     """Bid and settle day after day, on the data known at each gate.
 
@@ -96,6 +105,7 @@ def backtest(
         [method.value for method in methods or ()],
         [kind.value for kind in orders or ()],
         ree=not no_ree,
+        impact=impact,
         first_day=first_day,
         last_day=last_day,
         reject_share=reject,
@@ -138,7 +148,10 @@ def _lines(rows: list[dict[str, Any]]) -> Iterator[list[str]]:
         *(row["method"] + ("" if row["use_ree_forecasts"] else ", no REE") for row in rows),
     ]
     yield ["orders", *(row["orders"] for row in rows)]
-    if rows[0]["reject_share"]:
+    if any(row["impact"] for row in rows):
+        yield ["price impact, EUR/MWh per GW", *(f"{row['impact']:g}" for row in rows)]
+        yield ["rejected in the money", *(str(row["rejected_orders"]) for row in rows)]
+    elif rows[0]["reject_share"]:
         yield ["rejected at random", *(str(row["rejected_orders"]) for row in rows)]
     for key, label, form in _LINES:
         if any(row[key] is not None for row in rows):

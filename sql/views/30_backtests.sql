@@ -3,7 +3,7 @@ SELECT backtest_id, portfolio, method, orders,
     s.* EXCLUDE (backtest_id, start_states, end_states),
     hourly_mae / nullif(last_week_mae, 0) AS mae_to_last_week,
     hourly_mae / nullif(yesterday_mae, 0) AS mae_to_yesterday,
-    simulated
+    simulated, impact
 FROM backtest_steps AS s
 SEMI JOIN backtest_links USING (backtest_id, day, start_states)
 JOIN backtest_runs USING (backtest_id);
