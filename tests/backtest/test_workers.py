@@ -38,7 +38,7 @@ def until(holds):
     deadline = time.monotonic() + 240
     while not holds():
         assert time.monotonic() < deadline
-        time.sleep(0.05)
+        time.sleep(0.15)  # each look opens the store
 
 
 def stored_steps(home):

@@ -38,7 +38,10 @@ def demo(tmp_path_factory):
 
 @pytest.fixture
 def home(demo, tmp_path, monkeypatch):
-    home = Home.at(shutil.copytree(demo[0].path, tmp_path / "mibel-demo", symlinks=True))
+    # A copied analysts' file would be checked row by row; a missing one is simply made again.
+    copies = shutil.ignore_patterns("copies", "mibel.duckdb")
+    home = Home.at(shutil.copytree(demo[0].path, tmp_path / "mibel-demo", ignore=copies))
+    home.store.publish()
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MIBEL_HOME", str(home.path))
@@ -85,9 +88,11 @@ def test_the_commands_of_a_page_run(page_path, home):
             for line in text.splitlines():
                 reply = mibel(*shlex.split(line, comments=True)[1:])
                 assert reply.status == 0, f"{line}\n{reply.err}"
-        elif language in ("sh", "python"):
-            program = ["bash", "-e", "-o", "pipefail"] if language == "sh" else [sys.executable]
-            done = subprocess.run([*program, "-c", text], capture_output=True, text=True)
+        elif language == "python":
+            exec(compile(text, page_path.name, "exec"), {"__name__": "__main__"})
+        elif language == "sh":
+            program = ["bash", "-e", "-o", "pipefail", "-c", text]
+            done = subprocess.run(program, capture_output=True, text=True)
             assert done.returncode == 0, f"{text}\n{done.stderr}"
         elif language == "sql":
             home.store.query(text)
