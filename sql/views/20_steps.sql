@@ -23,7 +23,7 @@ FROM session_plan AS p JOIN steps USING (step_id) WHERE stands;
 COMMENT ON VIEW session_plans IS
     'Each unit''s programme before an intraday auction, and the range that it will run after it.';
 
-CREATE OR REPLACE VIEW intraday_offers AS
+CREATE OR REPLACE VIEW session_offers AS
 SELECT portfolio, day, unit, period, side, step, price, mw, simulated, solve_id, 1::BIGINT AS session,
     offer, made_at >= madrid_time(day - 1, 15) AS replay
 FROM later_intraday_steps JOIN standing_later USING (later_id)
@@ -32,5 +32,12 @@ UNION ALL
 SELECT portfolio, day, unit, period, side, o.step, price, mw, simulated, solve_id,
     right(s.step, 1)::BIGINT, offer, replay
 FROM session_steps AS o JOIN steps AS s USING (step_id) WHERE stands;
-COMMENT ON VIEW intraday_offers IS
+COMMENT ON VIEW session_offers IS
     'The standing offers for the intraday auctions, in their own periods. A replay''s were never sent.';
+
+CREATE OR REPLACE VIEW intraday_offers AS
+SELECT portfolio, day, unit, period, side, step + 5 * (offer - 1) AS step, price, mw, simulated,
+    solve_id
+FROM session_offers WHERE session = 1;
+COMMENT ON VIEW intraday_offers IS
+    'The offers for the first intraday auction, as one curve a side. session_offers has all three.';

@@ -162,7 +162,7 @@ def test_a_gates_sensor_waits_for_results_and_runs_again_on_news(desk, live, at)
     assert due(2, "20:00", "21:30") == ["21:30"]
     row = run_step(live, SESSIONS[2])
     assert "taken as cleared" in row["warnings"][0]
-    assert desk.rows("FROM intraday_offers WHERE session = 2") == []  # not bought back twice
+    assert desk.rows("FROM session_offers WHERE session = 2") == []  # not bought back twice
 
 
 def test_each_gate_has_its_deadlines(desk, live, at):
