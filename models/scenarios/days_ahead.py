@@ -1,4 +1,4 @@
-"""A rough forecast of the days after the delivery day, for the value of a store's final level."""
+"""A rough forecast of the days after the delivery day, for the value of the state at midnight."""
 
 from datetime import timedelta
 

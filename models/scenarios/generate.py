@@ -62,14 +62,14 @@ def make_fan(portfolio: Portfolio, horizon: Horizon, history: History) -> MadeFa
         fan = reduced(fan, count)
     notes = _staleness(known) + paths.notes + companions.notes
     fan = shaped(fan, portfolio.strategy, horizon.rules)
-    fan = _for_stores(fan, portfolio, horizon, known)
+    fan = _completed(fan, portfolio, horizon, known)
     return MadeFan(fan, paths.method, notes, tuple(sorted(known.raw_file_ids)))
 
 
-def _for_stores(fan: Fan, portfolio: Portfolio, horizon: Horizon, known: Known) -> Fan:
-    """With the inflows and the days ahead, if a store needs them."""
+def _completed(fan: Fan, portfolio: Portfolio, horizon: Horizon, known: Known) -> Fan:
+    """With the stores' inflows, and the days ahead that value the state at midnight."""
     fan = replace(fan, inflow_mw=expected_inflows(portfolio, horizon, known))
-    if any(store.water_value is None for store in portfolio.storage):
+    if portfolio.strategy.look_ahead and (portfolio.plants or portfolio.storage):
         return replace(fan, days_ahead=prices_ahead(fan, horizon, known))
     return fan
 
@@ -97,7 +97,7 @@ def make_later_fan(
         None if reserve is None else np.tile(reserve, each),
     )
     fan = shaped(reduced(fan, portfolio.scenario_count), portfolio.strategy, horizon.rules)
-    fan = _for_stores(fan, portfolio, horizon, known)
+    fan = _completed(fan, portfolio, horizon, known)
     return MadeFan(fan, paths.method, companions.notes, tuple(sorted(known.raw_file_ids)))
 
 

@@ -17,7 +17,7 @@ _END_VALUE_SCENARIOS = 50
 
 
 def end_value(plant: Plant, horizon: Horizon, fan: Fan) -> EndValue:
-    """What each final state is worth over being off and rested, if tomorrow is like today's fan."""
+    """What each final state is worth tomorrow, over being off and rested."""
     all_day = np.ones(horizon.periods, bool)
     whole = tuple(replace(m, max_mw=m.rated_mw * all_day, available=all_day) for m in plant.modes)
     rested = UnitState(0, plant.min_down_hours + 1)
@@ -27,13 +27,21 @@ def end_value(plant: Plant, horizon: Horizon, fan: Fan) -> EndValue:
     order = fan.day_ahead.mean(axis=1).argsort(kind="stable")
     quantiles = (np.arange(count) + 0.5) / count
     sample = order[fan.probability[order].cumsum()[:-1].searchsorted(quantiles)]
-    value = search.values(search.margins_eur(fan.day_ahead[sample]))[0].mean(axis=1)
+    value = search.values(search.margins_eur(_tomorrow(horizon, fan)[sample]))[0].mean(axis=1)
     by_mode = []
     for mode, least in enumerate(least_periods(plant, horizon)):
         # A minimum time beyond the day's length has fewer states: its young ones are alike.
         by_age = value[search.state_mode == mode][:least]
         by_mode.append(np.pad(by_age, (least - len(by_age), 0), mode="edge"))
     return tuple(by_age - by_mode[0][-1] for by_age in by_mode)
+
+
+def _tomorrow(horizon: Horizon, fan: Fan) -> Floats:
+    """Today's scenarios, moved to the prices expected tomorrow if the fan has those."""
+    if fan.days_ahead is None:
+        return fan.day_ahead
+    expected = fan.days_ahead[0][horizon.clock_hours.astype(int) % fan.days_ahead.shape[1]]
+    return fan.day_ahead - fan.probability @ fan.day_ahead + expected
 
 
 def ceiling_mw(plant: Plant, horizon: Horizon, capacity_mw: Floats) -> Floats:
