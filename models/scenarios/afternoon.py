@@ -41,7 +41,7 @@ def step_fan(
     """
     assert horizon.day, "only a dated day has gates"
     gate, made = step.gate(horizon.day), MadeFan(Fan.certain(day_ahead), "latest prices", (), ())
-    if portfolio.farms or portfolio.storage:
+    if portfolio.farms or portfolio.storage or portfolio.strategy.look_ahead:
         made = make_later_fan(portfolio, horizon, history, day_ahead, gate)
     prices, file_ids = day_ahead, set(made.raw_file_ids)
     file_ids.update(history.day_ahead.filter(day=horizon.day)["raw_file_id"])

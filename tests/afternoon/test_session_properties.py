@@ -9,7 +9,7 @@ import pytest
 
 from models.errors import InfeasibleError
 from models.market.calendar import Horizon
-from tests.afternoon.days import BATTERY, HOURLY_DAY, Day, company_for, outage
+from tests.afternoon.days import BATTERY, HOURLY_DAY, Day, company_for, outage, output
 from tests.bidding.cases import random_fan, random_tables
 
 FEATURES = (
@@ -74,7 +74,7 @@ def test_offers_pass_the_audit_and_every_unit_runs_what_it_has_sold(seed):
             outages.append(outage(unit, *span, day.company.horizon.day, int(rng.choice([0, 55]))))
             day.learn(outage=outages)
         prices = (expected + rng.normal(0, 8, len(expected))).round(2)
-        day.trade(session, prices, expected, wind=wind)
+        day.trade(session, prices, expected, cancelled=seed % 4 == 3, wind=wind)
         expected = prices
     settled = day.settled(wind={"W": wind})
     for unit, now in day.standing.units.items():
@@ -82,4 +82,7 @@ def test_offers_pass_the_audit_and_every_unit_runs_what_it_has_sold(seed):
             rows = settled.dispatch.filter(unit=unit)
             sold_mw = rows["bilateral_mw"] + rows["matched_mw"] + rows["intraday_mw"]
             assert sold_mw.to_numpy() == pytest.approx(now.programme_mw)
-            assert rows["output_mw"].to_numpy() == pytest.approx(now.programme_mw, abs=0.21), unit
+            if not day.played[0].cancelled:
+                assert rows["output_mw"].to_numpy() == pytest.approx(now.programme_mw, abs=0.21)
+    for plant in day.company.plants:
+        assert (output(settled, plant.id) <= plant.capacity_mw + 1e-6).all()

@@ -48,7 +48,7 @@ def _plans(session: Session, fan: Fan) -> Iterator[UnitPlan]:
     """Of the units that start and stop. Other stores are planned anew as they are priced."""
     company, portfolio = session.company, session.company.portfolio
     if any(plant.id in portfolio.reserve_units for plant in company.plants):
-        yield from plan_plants(session)[0]
+        yield from plan_plants(session, fan)[0]
     alone = portfolio.reserve_units.keys() - {
         u for link in portfolio.connection for u in link.units
     }

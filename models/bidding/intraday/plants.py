@@ -1,6 +1,7 @@
 """The plants' part of an intraday auction: a run for each, and curves of cost around it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -25,9 +26,10 @@ _HALVINGS = 12
 Runs = Mapping[str, Run]
 
 
-def plan_plants(session: Session) -> tuple[list[UnitPlan], list[str]]:
+def plan_plants(session: Session, fan: Fan) -> tuple[list[UnitPlan], list[str]]:
     """The plans, and a note on each plant that has none."""
-    problem = daily_problem(session.company, Fan.certain(session.prices))
+    expected = replace(Fan.certain(session.prices), days_ahead=fan.days_ahead)
+    problem = daily_problem(session.company, expected)
     ready, replans, runs, notes = ready_for_tomorrow(problem), {}, {}, []
     may_end = _ready_ends(session, ready)
     for careful, plant in zip(ready.company.plants, problem.company.plants, strict=True):

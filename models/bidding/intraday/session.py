@@ -27,7 +27,7 @@ def session_offers(
 ) -> SessionOffers:
     """`fan` has the intraday prices and the farms' output that are expected at the step's gate."""
     session = Session(company, step, standing, fan.probability @ fan.series("intraday"))
-    plans, notes = plan_plants(session) if company.plants else ([], [])
+    plans, notes = plan_plants(session, fan) if company.plants else ([], [])
     farm_mw = {f.id: fan.probability @ f.blowing_mw(fan.farm_share(f)) for f in company.farms}
     stores_mw = {}
     if company.stores:
