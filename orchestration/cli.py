@@ -30,6 +30,7 @@ _COMMANDS = {
     "replay": "replay.replay",
     "solve": "solve.solve",
     "backtest": "backtest.backtest",
+    "backtest-report": "backtest.backtest_report",
     "study": "study.study",
     "sql": "query.sql",
     "ui": "ui.ui",

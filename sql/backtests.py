@@ -14,6 +14,21 @@ _SHORTFALL_DAYS = """
     FROM (SELECT day, unnest(notes) AS note FROM backtest_days WHERE backtest_id = ?)
     WHERE regexp_matches(note, '^The (fan|perfect|mean|yesterday) plan ')
 """
+_LINES_BY_UNIT = """
+    SELECT unit, source, sum(profit_eur) AS eur FROM backtest_lines WHERE backtest_id = ?
+    GROUP BY unit, source ORDER BY unit, sum(eur) OVER (PARTITION BY source) DESC, source
+"""
+# The generic unit has no ceiling of its own, and goes with the company's contracts.
+_UNITS = """
+    SELECT unit, sum(profit_eur) AS realized, coalesce(sum(ceiling_profit), 0) AS ceiling
+    FROM (
+        SELECT CASE WHEN count(ceiling_profit) OVER (PARTITION BY unit) > 0 THEN unit END AS unit,
+            profit_eur, ceiling_profit
+        FROM backtest_units WHERE backtest_id = ?
+    )
+    GROUP BY unit
+    HAVING unit IS NOT NULL OR round(realized) <> 0 OR round(ceiling) <> 0 ORDER BY unit NULLS LAST
+"""
 
 
 def find(session: Session, sha256: str) -> int | None:
@@ -39,6 +54,34 @@ def save(session: Session, backtest_id: int, steps: Sequence[Row], linked: Seque
             orient="row",
         )
         run.save(table, new.join(stored, on=key, how="anti", maintain_order="left"))
+
+
+def has_ceiling(session: Session, backtest_id: int) -> bool:
+    query = "SELECT count(*) > 0 FROM backtest_ceilings WHERE backtest_id = ?"
+    return session.value(query, [backtest_id])
+
+
+def save_ceiling(session: Session, backtest_id: int, rows: pl.DataFrame) -> None:
+    """Unless another command has just done so."""
+    if not has_ceiling(session, backtest_id):
+        Owner(session, "backtest_id", backtest_id).save("backtest_ceilings", rows)
+
+
+def ids(session: Session) -> list[int]:
+    return session.frame("SELECT backtest_id FROM backtest_runs ORDER BY 1").to_series().to_list()
+
+
+def days(session: Session, backtest_id: int) -> pl.DataFrame:
+    return session.frame("FROM backtest_days WHERE backtest_id = ? ORDER BY day", [backtest_id])
+
+
+def lines_by_unit(session: Session, backtest_id: int) -> pl.DataFrame:
+    """Unit, source and EUR over all its days, from the largest income to the largest cost."""
+    return session.frame(_LINES_BY_UNIT, [backtest_id])
+
+
+def units(session: Session, backtest_id: int) -> list[Row]:
+    return session.frame(_UNITS, [backtest_id]).to_dicts()
 
 
 def summary(session: Session, backtest_id: int) -> Row:

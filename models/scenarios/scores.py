@@ -12,6 +12,8 @@ from models.scenarios.fan import Fan
 from models.scenarios.grid import bridged, by_hour, clock_grid, on_horizon, whole_days
 from models.scenarios.history import History
 
+QUANTILES = tuple(n / 20 for n in range(1, 20))
+
 
 @dataclass(frozen=True)
 class FanScores:
@@ -80,6 +82,16 @@ def energy_score(fan: Fan, day_ahead: Floats) -> float:
     miss = fan.probability @ np.linalg.norm(fan.day_ahead - day_ahead, axis=1)
     spread = fan.probability @ cdist(fan.day_ahead, fan.day_ahead) @ fan.probability
     return float((miss - spread / 2) / np.sqrt(fan.periods))
+
+
+def below_quantiles(fan: Fan, day_ahead: Floats) -> list[float]:
+    """For each of QUANTILES, the share of periods whose price fell below the fan's.
+
+    A price that some scenarios hit exactly, as 0 often is, is spread over their quantiles.
+    """
+    below, tied = (fan.probability @ is_(fan.day_ahead, day_ahead) for is_ in (np.less, np.equal))
+    reached = (np.array(QUANTILES)[:, None] - below + 1e-12) / tied.clip(1e-15)
+    return reached.clip(0, 1).mean(axis=1).tolist()
 
 
 def coverage(fan: Fan, day_ahead: Floats, band: float) -> float:

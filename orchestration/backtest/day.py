@@ -21,7 +21,7 @@ from models.scenarios.generate import make_fan, make_later_fan
 from models.scenarios.history import History
 from models.scenarios.indices import by_index, prices_at_gate
 from models.scenarios.outcomes import outcome_of
-from models.scenarios.scores import score_fan
+from models.scenarios.scores import below_quantiles, score_fan
 from models.settlement.afternoon.settle import settle_afternoon
 from models.settlement.auction import Auction
 from models.settlement.book import Book
@@ -29,6 +29,7 @@ from models.settlement.impact import as_cleared, moved_outcome
 from models.settlement.result import Settlement
 from models.settlement.settle import settle
 from orchestration.backtest.afternoon import Afternoon, moved_to, reserved, traded
+from orchestration.backtest.details import profit_lines, water_values_eur
 from orchestration.backtest.plans import mean_fan, perfect_fan, yesterdays_fan
 from orchestration.backtest.trial import Trial
 from orchestration.price_limits import about_limits
@@ -68,6 +69,8 @@ class _Played:
     rejected_orders: int
     end_states: dict[str, UnitState]
     trades: Row
+    water_eur: float | None
+    lines: list[Row]
 
 
 class _Day:
@@ -96,6 +99,7 @@ class _Day:
                 ends[plan] = played.end_states
             else:
                 row[f"{plan}_profit"], ends[plan] = rival.realized_profit_eur, rival.end_states
+                row[f"{plan}_water_eur"] = rival.water_eur
         return row | {
             "day": task.day,
             "start_states": task.start_states,
@@ -104,6 +108,9 @@ class _Day:
             "status": played.result.status,
             "expected_profit": played.result.expected_profit_eur,
             "realized_profit": played.realized_profit_eur,
+            "water_eur": played.water_eur,
+            "lines": played.lines,
+            "below_quantiles": below_quantiles(fan, self.outcome.day_ahead),
             "provisional": played.provisional,
             "rejected_orders": played.rejected_orders,
             "offers_sha256": offers_sha256(played.result.bid),
@@ -111,6 +118,8 @@ class _Day:
         }
 
     def _rivals(self) -> dict[str, Fan]:
+        if self.task.trial.ceiling_only:
+            return {}
         basis = self.portfolio, self.horizon, self.made.fan
         fans = {"perfect": perfect_fan(*basis, self.outcome)}
         if not self.task.trial.brief:
@@ -123,7 +132,8 @@ class _Day:
     def _information(self, played: _Played) -> Row:
         from models import desk
 
-        if self.task.trial.brief or played.result.status == "fallback":
+        trial = self.task.trial
+        if trial.brief or trial.ceiling_only or played.result.status == "fallback":
             return {}
         return desk.information_values(played.company, self.made.fan, played.result)
 
@@ -161,10 +171,20 @@ class _Day:
         ends = settled.end_states | {
             p.id: _remembered(p, settled.end_states[p.id]) for p in company.plants
         }
-        profit = settled.realized_profit_eur
         trades = traded(company, played, settled.trades) if self.portfolio.sessions else {}
         trades |= reserved(settled) if self.portfolio.markets.afrr else {}
-        return _Played(company, result, profit, settled.provisional, len(rejected), ends, trades)
+        water_eur = water_values_eur(stores, settled)
+        return _Played(
+            company,
+            result,
+            settled.realized_profit_eur,
+            settled.provisional,
+            len(rejected),
+            ends,
+            trades,
+            sum(water_eur.values()) if water_eur else None,
+            profit_lines(settled, water_eur),
+        )
 
     def _auction(self, plan: str, bid: Bid) -> tuple[Bid, Outcome, frozenset[str]]:
         """The bid and the outcome to settle, and the units whose order fails in the money."""

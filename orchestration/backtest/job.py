@@ -22,7 +22,7 @@ _SHOWN = (
     *("backtest_id", "portfolio", "method", "orders", "simulated", "days", "realized_profit"),
     *("perfect_profit", "capture", "mean_capture", "yesterday_capture", "mae", "mae_to_last_week"),
     *("mae_to_yesterday", "crps", "energy_score", "coverage_50", "coverage_90"),
-    *("vss_eur", "evpi_eur", "impact"),
+    *("vss_eur", "evpi_eur", "impact", "ceiling_profit", "ceiling_capture"),
 )
 
 
@@ -37,6 +37,7 @@ class BacktestConfig(dg.Config):
     reject_seed: int = 0
     impact: float | None = Field(default=None, description="EUR/MWh by which 1 GW moves the price.")
     brief: bool = Field(default=False, description="Compare with perfect foresight only.")
+    ceiling_only: bool = Field(default=False, description="Compare with the ceiling only.")
     restart: bool = Field(default=False, description="Walk every day anew.")
     processes: int | None = Field(default=None, ge=1, description="By default, one a core.")
     scheduler: str | None = Field(default=None, description="A Dask scheduler's address.")
@@ -96,6 +97,7 @@ def _trials(home: Home, config: BacktestConfig) -> list[Trial]:
         reject_share=config.reject,
         reject_seed=config.reject_seed,
         brief=config.brief,
+        ceiling_only=config.ceiling_only,
         price_limits=read_price_limits(home),
     )
 

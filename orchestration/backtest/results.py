@@ -10,14 +10,15 @@ from sql.store import Row, Store
 def summaries(store: Store, runs: Sequence[Run]) -> list[Row]:
     with store.read() as session:
         return [
-            backtests.summary(session, run.backtest_id) | {"resumed_days": run.resumed_days}
+            backtests.summary(session, run.backtest_id)
+            | {"resumed_days": run.resumed_days, "no_ceiling": run.no_ceiling}
             for run in runs
         ]
 
 
 def doubts_about(row: Row) -> Iterator[str]:
     name, days = f"Backtest {row['backtest_id']}", row["days"]
-    if row["resumed_days"]:
+    if row.get("resumed_days"):
         yield f"{name}: {row['resumed_days']} days were stored already; --restart walks them anew."
     if set(row["methods_used"]) - {row["method"]}:
         steps = ", ".join(f"{method} on {count}" for method, count in row["methods_used"].items())
@@ -34,6 +35,10 @@ def doubts_about(row: Row) -> Iterator[str]:
         )
     if row["provisional_days"]:
         yield f"{name}: {row['provisional_days']} of {days} days lacked a price or a farm's output."
+    if row.get("no_ceiling"):
+        yield f"{name} has no ceiling. {row['no_ceiling']}"
+    if row["ceiling_only"]:
+        return
     if days and row["perfect_profit"] is None:
         yield f"{name}: perfect foresight has no plan on some day, so no capture; see the notes."
     elif days and row["perfect_profit"] <= 0:

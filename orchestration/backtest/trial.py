@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import ValidationError
 
 import models
+from models.ceiling.limits import limits_dropped
 from models.errors import InputError
 from models.market.calendar import Horizon, days_between
 from models.portfolio.company import company_on
@@ -30,6 +31,7 @@ _EARLIEST, _LATEST = date(1998, 1, 1), date(2099, 12, 31)
 class Trial:
     """`brief` leaves out the mean-price and yesterday's plans, and the values of information.
 
+    `ceiling_only` leaves out the perfect plan as well.
     `impact` is the slope that the orders clear against, in EUR/MWh per GW.
     """
 
@@ -41,6 +43,7 @@ class Trial:
     brief: bool = False
     price_limits: tuple[PriceLimits, ...] = ()
     impact: float = 0.0
+    ceiling_only: bool = False
 
     @property
     def days(self) -> list[date]:
@@ -92,6 +95,7 @@ class Trial:
             "orders": self.orders,
             "use_ree_forecasts": portfolio.scenarios.use_ree_forecasts,
             "portfolio_json": portfolio.model_dump_json(by_alias=True),
+            "ceiling_drops": limits_dropped(portfolio),
             "version": version("mibel"),
         }
 
@@ -100,7 +104,7 @@ class Trial:
         settings = (self.first_day, self.last_day, self.reject_share, self.reject_seed, self.brief)
         limits = [self.horizon(day).price_limits for day in self.days]
         text = f"{self.portfolio.model_dump_json()} {settings} {self.impact} {limits}"
-        text += f" {data_sha256} {code_sha256()}"
+        text += f" {self.ceiling_only} {data_sha256} {code_sha256()}"
         return hashlib.sha256(text.encode()).hexdigest()
 
 

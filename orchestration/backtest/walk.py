@@ -6,9 +6,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from math import gcd
 
-from models.errors import MibelError
+from models.errors import MibelError, NoResultError
 from models.scenarios.history import History
 from orchestration import clock
+from orchestration.backtest.ceiling import ceiling_rows
 from orchestration.backtest.chain import SHORTEST_STRETCH_DAYS, Chain, Place, place_after
 from orchestration.backtest.data import history_for, sha256_of, trial_history
 from orchestration.backtest.day import DayTask, run_day
@@ -25,7 +26,10 @@ Advance = Callable[[int], None]
 
 @dataclass(eq=False)
 class Run:
-    """A trial under way. `error` is what stopped it, and `resumed_days` what was stored before."""
+    """A trial under way. `error` is what stopped it, and `resumed_days` what was stored before.
+
+    `no_ceiling` says why a finished one has none.
+    """
 
     trial: Trial
     backtest_id: int
@@ -33,6 +37,7 @@ class Run:
     chain: Chain
     resumed_days: int
     error: MibelError | None = None
+    no_ceiling: str | None = None
     failures: dict[Place, MibelError] = field(default_factory=dict)
     unsaved: list[Row] = field(default_factory=list)
 
@@ -74,7 +79,23 @@ def run_backtests(
         stretches = sum(max(1, days // SHORTEST_STRETCH_DAYS) for days in left)
         with open_workers(scheduler, processes, stretches) as workers:
             _Walk(store, runs, workers, advance).to_the_end()
+    for run in runs:
+        if run.chain.is_whole:
+            _add_ceiling(store, run)
     return runs
+
+
+def _add_ceiling(store: Store, run: Run) -> None:
+    with store.read() as session:
+        if backtests.has_ceiling(session, run.backtest_id):
+            return
+    try:
+        rows = ceiling_rows(run.trial, run.history)
+    except NoResultError as error:
+        run.no_ceiling = str(error)
+    else:
+        with store.write() as session:
+            backtests.save_ceiling(session, run.backtest_id, rows)
 
 
 def _open_runs(store: Store, trials: Sequence[Trial], restart: bool) -> list[Run]:

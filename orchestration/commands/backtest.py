@@ -1,4 +1,4 @@
-"""`mibel backtest`."""
+"""`mibel backtest` and `mibel backtest-report`."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -43,6 +43,10 @@ _Impact = Annotated[
 _Brief = Annotated[
     bool, typer.Option("--brief", help="Faster: compare with perfect foresight only.")
 ]
+_CeilingOnly = Annotated[
+    bool,
+    typer.Option("--ceiling-only", help="Fastest: compare with the ceiling, and no other plan."),
+]
 _Restart = Annotated[
     bool, typer.Option("--restart", help="Walk every day anew, even if some are stored.")
 ]
@@ -50,10 +54,13 @@ _Restart = Annotated[
 _LINES = (
     ("days", "days", "{:,}"),
     ("realized_profit", "realized profit, EUR", "{:,.0f}"),
-    ("perfect_profit", "with perfect foresight", "{:,.0f}"),
+    ("water_eur", "change in reservoirs, EUR", "{:+,.0f}"),
+    ("ceiling_profit", "ceiling: the whole span foreseen", "{:,.0f}"),
+    ("ceiling_capture", "share of the ceiling", "{:.1%}"),
+    ("perfect_profit", "with perfect foresight of one day", "{:,.0f}"),
     ("mean_profit", "with the mean-price plan", "{:,.0f}"),
     ("yesterday_profit", "with yesterday's prices", "{:,.0f}"),
-    ("capture", "capture", "{:.1%}"),
+    ("capture", "capture, of one day's foresight", "{:.1%}"),
     ("intraday_sold_mwh", "sold intraday, MWh", "{:,.0f}"),
     ("intraday_bought_mwh", "bought intraday, MWh", "{:,.0f}"),
     ("intraday_spread_eur", "from the spread to day-ahead, EUR", "{:,.0f}"),
@@ -88,6 +95,7 @@ def backtest(
     processes: Processes = None,
     scheduler: Scheduler = None,
     impact: _Impact = None,
+    ceiling_only: _CeilingOnly = False,
 ) -> None:
     """Bid and settle day after day, on the data known at each gate.
 
@@ -111,6 +119,7 @@ def backtest(
         reject_share=reject,
         reject_seed=reject_seed,
         brief=brief,
+        ceiling_only=ceiling_only,
         price_limits=read_price_limits(current_home()),
     )
     store = current_home().store
@@ -128,9 +137,35 @@ def backtest(
         output.warn(doubt)
     ids = ", ".join(str(row["backtest_id"]) for row in rows)
     where = f'Day by day: mibel sql "FROM backtest_days WHERE backtest_id IN ({ids})"'
+    where += f"\nAs a page: mibel backtest-report {rows[0]['backtest_id']}"
+    for row in (row for row in rows if row["ceiling_profit"] is not None and row["ceiling_drops"]):
+        dropped = ", ".join(row["ceiling_drops"])
+        where = f"The ceiling of backtest {row['backtest_id']} leaves out {dropped}.\n{where}"
     fields = rows[0] if len(rows) == 1 else {"backtests": rows}
     output.emit(fields, *((_table(rows), where) if any(r["days"] for r in rows) else ()))
     raise_failures(runs)
+
+
+def backtest_report(
+    backtest_id: Annotated[
+        int | None, typer.Argument(metavar="[ID]", help="By default, the latest backtest.")
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="PATH", help="An .html file, or a folder for it.")
+    ] = Path(),
+) -> None:
+    """Write a stored backtest as one HTML page that works offline."""
+    from orchestration.export.folder import check_folder
+    from orchestration.home import home_to_look_at
+    from orchestration.report.backtest import backtest_page, stored_id
+    from orchestration.report.library import write_whole
+
+    store = home_to_look_at().store
+    backtest_id = stored_id(store, backtest_id)
+    out = out if out.suffix.lower() in (".html", ".htm") else out / f"backtest-{backtest_id}.html"
+    check_folder(out.parent)
+    write_whole(out, backtest_page(store, backtest_id))
+    output.emit({"backtest_id": backtest_id, "report": out}, f"The report is in {out}")
 
 
 def _table(rows: list[dict[str, Any]]) -> Table:

@@ -46,7 +46,8 @@ def write_report(task: Task, path: Path | None = None) -> Path:
 
 def report_page(task: Task, self_contained: bool = False) -> str:
     plotly = library.library_text() if self_contained else None
-    files = {"script": template_text("report.js"), "library": library.library_name()}
+    script = template_text("plots.js") + template_text("report.js")
+    files = {"script": script, "library": library.library_name()}
     return render("report.html", **_facts(task, task.standing()), **files, plotly=plotly)
 
 

@@ -1,6 +1,3 @@
-"use strict";
-const data = JSON.parse(document.getElementById("data").textContent);
-const [BLUE, ORANGE, RED, INK] = ["#2563a8", "#e07b1a", "#b42318", "#1c2733"];
 const COLOURS = ["#2563a8", "#6fa8dc", "#3d9970", "#e9b44c", "#8e6bbf", "#d1605e", "#4fb3bf",
   "#9aa84b", "#c585b3", "#7d8b99"];
 const MOST_COST_LINES = 10;
@@ -13,10 +10,6 @@ const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replac
 const colourOf = (place) => COLOURS[place % COLOURS.length];
 const fixed = (value, digits) =>
   value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
-const axis = (title, more) => ({
-  title: { text: title, standoff: 6 }, gridcolor: "#edf0f4", zerolinecolor: "#c9d1da",
-  automargin: true, ...more,
-});
 
 function clockAxis(everyHours) {
   const shown = periods.filter((period) => {
@@ -25,14 +18,6 @@ function clockAxis(everyHours) {
   });
   const ticktext = shown.map((period) => data.clock[period - 1]);
   return axis("", { tickvals: shown, ticktext, range: [0.5, periods.length + 0.5] });
-}
-
-function draw(element, traces, layout) {
-  Plotly.react(element, traces, {
-    margin: { l: 10, r: 10, t: 10, b: 10 }, font: { family: "system-ui, sans-serif", color: INK },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    hoverlabel: { namelength: -1 }, ...layout,
-  }, { displayModeBar: false, responsive: true });
 }
 
 function line(name, y, style, more) {

@@ -1,14 +1,40 @@
 CREATE OR REPLACE VIEW backtest_days AS
 SELECT backtest_id, portfolio, method, orders,
-    s.* EXCLUDE (backtest_id, start_states, end_states),
+    s.* EXCLUDE (backtest_id, start_states, end_states, lines),
     hourly_mae / nullif(last_week_mae, 0) AS mae_to_last_week,
     hourly_mae / nullif(yesterday_mae, 0) AS mae_to_yesterday,
-    simulated, impact
+    simulated, impact, ceiling_profit
 FROM backtest_steps AS s
 SEMI JOIN backtest_links USING (backtest_id, day, start_states)
-JOIN backtest_runs USING (backtest_id);
+JOIN backtest_runs USING (backtest_id)
+LEFT JOIN (
+    SELECT backtest_id, day, sum(ceiling_profit ORDER BY unit) AS ceiling_profit
+    FROM backtest_ceilings GROUP BY backtest_id, day
+) USING (backtest_id, day);
 COMMENT ON VIEW backtest_days IS
     'Each backtest day by day: its profit, that of the plans it is compared with, and the scores.';
+
+CREATE OR REPLACE VIEW backtest_lines AS
+SELECT backtest_id, portfolio, day, line.unit, line.source, line.profit_eur, simulated
+FROM (
+    SELECT backtest_id, day, unnest(lines) AS line
+    FROM backtest_steps SEMI JOIN backtest_links USING (backtest_id, day, start_states)
+)
+JOIN backtest_runs USING (backtest_id);
+COMMENT ON VIEW backtest_lines IS
+    'A backtest''s profit by day, unit and source. The source water is a change of level, not cash.';
+
+CREATE OR REPLACE VIEW backtest_units AS
+SELECT backtest_id, portfolio, day, unit, coalesce(sum(profit_eur), 0) AS profit_eur,
+    sum(ceiling_profit) AS ceiling_profit, simulated
+FROM (
+    SELECT backtest_id, day, unit, profit_eur FROM backtest_lines
+    UNION ALL BY NAME FROM backtest_ceilings
+)
+JOIN backtest_runs USING (backtest_id)
+GROUP BY backtest_id, portfolio, day, unit, simulated;
+COMMENT ON VIEW backtest_units IS
+    'Each unit''s profit by day of a backtest, with its change of water, beside its ceiling.';
 
 -- Sums go in order of day, so that the same days give the same last bits.
 -- DuckDB 1.x clients cannot read a WITH or an if() in a stored macro.
@@ -16,7 +42,8 @@ CREATE OR REPLACE MACRO backtest_totals(since, until) AS TABLE
 SELECT *,
     realized_profit / nullif(perfect_profit, 0) AS capture,
     mean_profit / nullif(perfect_profit, 0) AS mean_capture,
-    yesterday_profit / nullif(perfect_profit, 0) AS yesterday_capture
+    yesterday_profit / nullif(perfect_profit, 0) AS yesterday_capture,
+    (realized_profit + coalesce(water_eur, 0)) / nullif(ceiling_profit, 0) AS ceiling_capture
 FROM (
     SELECT backtest_id, count(*) AS days,
         sum(expected_profit ORDER BY day) AS expected_profit,
@@ -31,7 +58,7 @@ FROM (
         sum(rejected_orders)::BIGINT AS rejected_orders,
         count(*) FILTER (status <> 'optimal') AS unproven_days,
         count(*) FILTER (provisional) AS provisional_days,
-        sum(COLUMNS('^(intraday|reserve)_') ORDER BY day)
+        sum(COLUMNS('^(intraday_|reserve_|water_eur|ceiling_profit)') ORDER BY day)
     FROM backtest_days WHERE day BETWEEN since AND until GROUP BY backtest_id
 );
 
