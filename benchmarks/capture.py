@@ -1,4 +1,4 @@
-"""What each fan and kind of order earns on real prices, as a share of perfect foresight.
+"""What each fan and kind of order earns on real prices, against the ceiling and perfect foresight.
 
 python -m benchmarks.capture [--rows forecast blocks] [--home DIR]
 
@@ -40,6 +40,8 @@ SPANS = {
 }
 COLUMNS = {
     "realized_profit": ",.0f",
+    "ceiling_profit": ",.0f",
+    "ceiling_capture": ".1%",
     "perfect_profit": ",.0f",
     "capture": ".1%",
     "mean_capture": ".1%",
