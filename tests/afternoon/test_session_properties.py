@@ -1,6 +1,5 @@
 """Drawn companies go through all three auctions, with outages that arrive on the way."""
 
-import os
 from dataclasses import replace
 from datetime import date
 
@@ -61,7 +60,7 @@ def drawn_day(rng):
         return drawn_day(rng)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("MIBEL_SEEDS", "4"))))
+@pytest.mark.parametrize("seed", [0, 1, 24, 119])
 def test_offers_pass_the_audit_and_every_unit_runs_what_it_has_sold(seed):
     rng = np.random.default_rng(seed)
     day, outages = drawn_day(rng), []

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -31,9 +32,10 @@ def test_a_backtest_trades_in_each_auction_and_keeps_its_yardstick(backtest, gas
 def test_a_step_expects_the_latest_prices_that_are_out(session, price):
     rows = [(DAY, n, period, 60.0 + n, 0) for n in (1, 2, 3) for period in range(1, 97)]
     history = replace(
-        simulate_market(DAY, DAY), auctions=pl.DataFrame(rows, AUCTIONS, orient="row")
+        simulate_market(DAY - timedelta(days=1), DAY),
+        auctions=pl.DataFrame(rows, AUCTIONS, orient="row"),
     )
-    day_ahead = history.day_ahead["price"].to_numpy() * 0 + 50
+    day_ahead = np.full(96, 50.0)
     fan = step_fan(portfolio(), Horizon.of(DAY), history, SESSIONS[session], day_ahead).fan
     assert set(fan.intraday[0]) == {price}
 

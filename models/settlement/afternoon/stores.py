@@ -59,7 +59,8 @@ def _check_store(
 ) -> Violations:
     """Both ends of its plan must be possible, after what it can run of the closed periods."""
     yield from offers.check_trades(-store.charge_mw, store.discharge_mw)
-    planned_mw = np.array([offers.least_mw, offers.most_mw])
+    ends_mw = np.array([offers.least_mw, offers.most_mw])
+    planned_mw = np.where(offers.is_open, ends_mw, offers.standing.programme_mw)
     followed = store.follow(planned_mw, inflow_mw)
     yield from store.check_programme(
         np.where(offers.is_open, planned_mw, followed.output_mw), followed
@@ -78,7 +79,7 @@ def _check_store(
         down_mw = np.minimum(store.charge_mw + mw, room_mw)
         return offers.is_open * ((was.up_mw - up_mw).clip(0) + (was.down_mw - down_mw).clip(0))
 
-    now, before = lacking_mw(offers.most_mw), lacking_mw(was.programme_mw)
+    now, before = lacking_mw(planned_mw[1]), lacking_mw(was.programme_mw)
     if (now - _ROUNDING_MW).clip(0).sum() > before.sum() + MW_NOISE:
         detail = "its plan lacks the power or the energy for {} MW of its awarded reserve"
         yield from first_of(now > before + _ROUNDING_MW, store.id, "reserve", detail, now)
