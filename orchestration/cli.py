@@ -12,6 +12,7 @@ import typer
 
 from models.errors import InputError, MibelError
 from orchestration.commands import output
+from orchestration.commands.usage import PlainCommand
 
 _COMMANDS = {
     "demo": "demo.demo",
@@ -36,6 +37,7 @@ _COMMANDS = {
     "ui": "ui.ui",
     "alerts": "alerts.alerts",
 }
+_ABOUT_JSON = "With --json, prints one JSON object."
 _INTERRUPTED = 130
 _STOPPED = "Stopped. What was finished is stored; run the command again for the rest."
 # New objects between two collections of garbage. One day's work seldom reaches the first figure.
@@ -56,7 +58,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Day-ahead offers for a generation company in the Iberian electricity market.
+    """The bidding desk of a generation company in the Iberian electricity market.
 
     All state lives in the folder MIBEL_HOME (default ./mibel-home).
     Exit status: 0 done, 1 no valid result, 2 bad input.
@@ -72,7 +74,7 @@ def build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name, epilog="With --json, prints one JSON object.")(command)
+            app.command(name, cls=PlainCommand, epilog=_ABOUT_JSON)(command)
     return app
 
 

@@ -36,9 +36,19 @@ StoredPortfolio = Annotated[
 OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the offers to this folder.")
 ]
-Day = Annotated[date, day_option("--day", "The delivery day, as 2026-03-29.")]
+Day = Annotated[date, day_option("--day", "The delivery day, written as 2026-03-29.")]
+SolveId = Annotated[
+    int | None,
+    typer.Option(
+        "--solve",
+        metavar="ID",
+        min=1,
+        max=10**15,
+        help="An earlier bid, by its solve_id in the view solves. By default, the one in force.",
+    ),
+]
 Processes = Annotated[
-    int | None, typer.Option(min=1, max=256, help="Local processes. [default: one a core]")
+    int | None, typer.Option(min=1, max=256, help="Local processes; one a core by default.")
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")

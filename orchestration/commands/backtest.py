@@ -24,14 +24,16 @@ _Methods = Annotated[
 ]
 _Orders = Annotated[
     list[Orders] | None,
-    typer.Option("--orders", help="Every unit's orders, in place of the portfolio's. Repeatable."),
+    typer.Option(
+        "--orders", help="Every unit's orders, in place of the portfolio's. Repeat to compare."
+    ),
 ]
 _NoRee = Annotated[bool, typer.Option("--no-ree", help="Leave out REE's next-day forecasts.")]
 _Reject = Annotated[
     float,
     typer.Option(metavar="SHARE", help="Reject this share (0 to 1) of in-the-money orders."),
 ]
-_RejectSeed = Annotated[int, typer.Option(min=0, max=2**32, help="Seeds the rejections.")]
+_RejectSeed = Annotated[int, typer.Option(min=0, max=2**32, help="The random seed of --reject.")]
 _Impact = Annotated[
     float | None,
     typer.Option(
@@ -48,7 +50,7 @@ _CeilingOnly = Annotated[
     typer.Option("--ceiling-only", help="Fastest: compare with the ceiling, and no other plan."),
 ]
 _Restart = Annotated[
-    bool, typer.Option("--restart", help="Walk every day anew, even if some are stored.")
+    bool, typer.Option("--restart", help="Bid every day again, even if some are stored.")
 ]
 
 _LINES = (

@@ -22,19 +22,25 @@ if TYPE_CHECKING:
 
 def bid(
     portfolio: PortfolioFile,
-    day: Annotated[date | None, day_option("--day", "The delivery day; tomorrow if none.")] = None,
+    day: Annotated[
+        date | None, day_option("--day", "The delivery day; tomorrow by default.")
+    ] = None,
     offline: Annotated[
         bool, typer.Option("--offline", help="Use the stored data, and download nothing.")
     ] = False,
     out: OutFolder = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Change nothing; compare with the standing offers.")
+        bool, typer.Option("--dry-run", help="Store nothing, and compare with the offers in force.")
     ] = False,
     schedule: Annotated[
-        bool, typer.Option("--schedule", help="Bid this file daily, in place of its namesake.")
+        bool,
+        typer.Option(
+            "--schedule",
+            help="Bid this file daily, in place of the portfolio of the same name.",
+        ),
     ] = False,
 ) -> None:
-    """Make a day's offers: fan, solve, audit, store and export."""
+    """Make, audit and export a day's offers for the day-ahead auction."""
     from orchestration import clock
     from orchestration.export.folder import check_folder
     from orchestration.home import current_home

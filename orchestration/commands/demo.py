@@ -25,7 +25,9 @@ _HEADINGS = ("day", "status", "expected EUR", "realized EUR", "price error EUR/M
 
 
 def demo(
-    days: Annotated[int, typer.Option(min=1, max=7, help="How many days to bid and settle.")] = 7,
+    days: Annotated[
+        int, typer.Option(min=1, max=7, help="How many days to bid and settle, up to 7.")
+    ] = 7,
 ) -> None:
     """Run the whole daily job on a simulated market, with no network and no token."""
     from orchestration.assets.jobs import bid_keys, settle_keys
@@ -59,7 +61,8 @@ def demo(
     ]
     output.emit(
         {"home": home.path, "simulated": True, "days": profits.to_dicts()} | totals,
-        f"{source.name}: two gas units, a wind farm and two contracts. {results.SIMULATED}\n",
+        f"{source.name}: two gas units, wind, solar with a battery, and two contracts. "
+        f"{results.SIMULATED}\n",
         output.table(_HEADINGS, [*rows, ("total", None, *totals.values(), None)]),
         _next_steps(home, report_path(Task(home, source, week[-1]))),
     )

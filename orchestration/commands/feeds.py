@@ -107,18 +107,23 @@ def import_files(
     ] = None,
     index: Annotated[
         Index | None,
-        typer.Option(case_sensitive=False, help="What a daily table's column price holds."),
+        typer.Option(
+            case_sensitive=False, help="Whether a daily table's column `price` is gas or CO2."
+        ),
     ] = None,
     backdate: Annotated[
         bool,
         typer.Option(
             "--backdate",
-            help="These files replace a mistake of yours: let past gates see them, too.",
+            help="These files correct a mistake of yours: count them as known in the past, too.",
         ),
     ] = False,
     portfolio: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The files are its matched programme or its meters."),
+        typer.Option(
+            metavar="NAME",
+            help="The files are this portfolio's matched programme or meter readings.",
+        ),
     ] = None,
 ) -> None:
     """Load market files, recognised by content. A bad file is listed, and the rest go on."""

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from orchestration.daily.task import Task
 
 _Session = Annotated[
-    int, typer.Option(min=1, max=3, help="The auction: 1 (15:00), 2 (22:00) or 3 (10:00).")
+    int,
+    typer.Option(min=1, max=3, help="The auction: 1 closes at 15:00, 2 at 22:00 and 3 at 10:00."),
 ]
 
 

@@ -8,7 +8,7 @@ import typer
 
 from models.errors import InfeasibleError, InputError, NoResultError
 from orchestration.commands import output, results
-from orchestration.commands.arguments import Day, PortfolioFile
+from orchestration.commands.arguments import Day, PortfolioFile, SolveId
 
 if TYPE_CHECKING:
     from datetime import date
@@ -62,7 +62,7 @@ def fan(
     day: Day,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .parquet file.")],
 ) -> None:
-    """Write a day's fan in the format that `mibel solve` reads. Nothing is stored."""
+    """Write a day's scenarios (its fan) as a file for `mibel solve`. Nothing is stored."""
     from orchestration.daily.what_if import fan_of_day
     from orchestration.export.fan_file import check_fan_path, write_fan
     from orchestration.export.folder import check_folder
@@ -115,16 +115,16 @@ def audit(
 def sent(
     portfolio: PortfolioFile,
     day: Day,
-    solve_id: Annotated[
-        int | None,
-        typer.Option("--solve", metavar="ID", min=1, max=10**15, help="Not the standing solve."),
-    ] = None,
+    solve_id: SolveId = None,
     offers: Annotated[Path | None, typer.Option(metavar="PATH", help=_EXPORT)] = None,
     despite_audit: Annotated[
-        bool, typer.Option("--despite-audit", help="OMIE took the --offers, though they fail.")
+        bool,
+        typer.Option(
+            "--despite-audit", help="Record --offers that fail the audit, if OMIE took them."
+        ),
     ] = False,
 ) -> None:
-    """Record which offers went to OMIE. They stand from then on."""
+    """Record which offers went to OMIE. No later bid replaces them."""
     from orchestration.alerts import withdraw
     from orchestration.commands.daily import sending_alerts
     from orchestration.daily.export import export_day, export_path, summary_of

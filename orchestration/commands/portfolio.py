@@ -47,7 +47,9 @@ def init(
 
 def check(
     portfolio: PortfolioFile,
-    day: Annotated[date | None, day_option("--day", "The delivery day; tomorrow if none.")] = None,
+    day: Annotated[
+        date | None, day_option("--day", "The delivery day; tomorrow by default.")
+    ] = None,
 ) -> None:
     """Validate a portfolio file, and show what it comes to on one day."""
     from ingest.portfolio_file import read_portfolio

@@ -1,21 +1,14 @@
 """`mibel replay`."""
 
-from typing import Annotated
-
-import typer
-
 from models.errors import InputError, NoResultError
 from orchestration.commands import output, results
-from orchestration.commands.arguments import Day, StoredPortfolio
+from orchestration.commands.arguments import Day, SolveId, StoredPortfolio
 
 
 def replay(
     portfolio: StoredPortfolio,
     day: Day,
-    solve_id: Annotated[
-        int | None,
-        typer.Option("--solve", metavar="ID", min=1, max=10**15, help="Not the standing solve."),
-    ] = None,
+    solve_id: SolveId = None,
 ) -> None:
     """Make a stored bid again from its stored inputs, and compare. Nothing is stored."""
     from orchestration.daily.replay import replay_bid

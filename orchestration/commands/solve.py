@@ -19,9 +19,17 @@ if TYPE_CHECKING:
 def solve(
     portfolio: PortfolioFile,
     fan_file: Annotated[
-        Path, typer.Option("--fan", metavar="FILE", help="The scenarios.", show_default=False)
+        Path,
+        typer.Option(
+            "--fan",
+            metavar="FILE",
+            help="The scenarios, as `mibel fan` writes them.",
+            show_default=False,
+        ),
     ],
-    gap: Annotated[float, typer.Option(metavar="G", help="Stop at this relative gap.")] = 1e-4,
+    gap: Annotated[
+        float, typer.Option(metavar="G", help="Stop within this share of the best possible profit.")
+    ] = 1e-4,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Stop after this many seconds.")
     ] = None,
@@ -34,7 +42,7 @@ def solve(
         typer.Option("--write-model", metavar="FILE", help="Also write the model, as .lp or .mps."),
     ] = None,
 ) -> None:
-    """Solve one day from a portfolio file and a fan file, with no store."""
+    """Solve one day from a portfolio file and a fan file. Nothing is stored."""
     from ingest.fan_file import read_fan
     from ingest.portfolio_file import read_portfolio
     from models import desk

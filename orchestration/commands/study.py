@@ -23,16 +23,34 @@ _Fan = Annotated[
     Path | None,
     typer.Option("--fan", metavar="FILE", help="A fan file, in place of stored prices."),
 ]
-_Day = Annotated[date | None, day_option("--day", "The day to study. [default: after the last]")]
+_Day = Annotated[
+    date | None, day_option("--day", "The day to study; by default, the one after the last stored.")
+]
 _Portfolio = Annotated[
     Path | None,
-    typer.Option("--portfolio", metavar="FILE", help="In place of the paper's company."),
+    typer.Option("--portfolio", metavar="FILE", help="Your own company, in place of the paper's."),
 ]
-_Only = Annotated[list[str] | None, typer.Option(metavar="PART", help="Run this part. Repeatable.")]
-_Count = Annotated[int | None, typer.Option(min=1, help="Scenarios. [default: the paper's]")]
-_Gap = Annotated[float | None, typer.Option(metavar="G", help="Each solve's relative gap.")]
-_Seconds = Annotated[float, typer.Option(metavar="S", help="Each solve's time limit.")]
-_Out = Annotated[Path | None, typer.Option(metavar="DIR", help="[default: studies/NAME in home]")]
+_Only = Annotated[
+    list[str] | None, typer.Option(metavar="PART", help="Run only this part; may be repeated.")
+]
+_Count = Annotated[
+    int | None, typer.Option(min=1, help="How many scenarios; by default, as many as in the paper.")
+]
+_Gap = Annotated[
+    float | None,
+    typer.Option(
+        metavar="G", help="Stop each solve within this share of the best possible profit."
+    ),
+]
+_Seconds = Annotated[
+    float, typer.Option(metavar="S", help="Stop each solve after this many seconds.")
+]
+_Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Where to write; by default, studies/NAME in the home folder."
+    ),
+]
 
 
 def study(

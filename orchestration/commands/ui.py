@@ -10,9 +10,14 @@ from orchestration.commands import output, results
 
 
 def ui(
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, help="The Dagster UI's port on 127.0.0.1.")
+    ] = 3000,
     desk_port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="The desk page's port. [default: the next]")
+        int | None,
+        typer.Option(
+            min=1, max=65535, help="The desk page's port; by default, the one after --port."
+        ),
     ] = None,
 ) -> None:
     """Start the desk page, the Dagster UI and its daemon, which bids every morning."""

@@ -117,6 +117,15 @@ def test_the_links_of_a_page_lead_somewhere(page_path):
         assert (page_path.parent / target).exists(), target
 
 
+def test_no_help_text_shows_a_python_type_or_a_range():
+    for name in typer.main.get_command(build_app()).commands:
+        reply = mibel(name, "--help")
+        assert reply.out.startswith(f"Usage: mibel {name} ")
+        assert not re.search(r"[<>{}]|\[\[", reply.out), reply.out
+    assert "--session N" in mibel("intraday", "--help").out
+    assert "--orders curves|blocks|complex" in mibel("backtest", "--help").out
+
+
 def test_every_command_and_view_is_documented(demo):
     commands = (ROOT / "docs" / "commands.md").read_text()
     for name in typer.main.get_command(build_app()).commands:
