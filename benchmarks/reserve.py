@@ -53,8 +53,8 @@ class Case:
 CASES = {
     "band": Case(EXAMPLES / "multimarket.toml", None, date(2018, 4, 1), date(2018, 6, 30)),
     "gas": Case(EXAMPLES / "merchant-gas.toml", 40),
-    "battery": Case(SHARED / "companies" / "battery.toml", 50),
-    "hydro": Case(SHARED / "companies" / "hydro.toml", 40),
+    "battery": Case(SHARED / "companies" / "battery.toml", 50, last_day=date(2026, 2, 28)),
+    "hydro": Case(SHARED / "companies" / "hydro.toml", 40, last_day=date(2026, 1, 31)),
 }
 
 
