@@ -23,6 +23,7 @@ from models.planning.labelled import (
     spread,
     total,
 )
+from models.units.storage.flows import Flows
 from models.units.storage.midnight import LevelValue
 from models.units.storage.store import Store
 
@@ -54,19 +55,18 @@ class StoreModel:
         self._eur: list[Expression] = []
         with linopy.options as options:
             options(semantics="v1")
-            self._add_flows()
-            self._add_directions()
-            self._add_levels()
+            everywhere = labelled(True, self.unit, self.period)
+            self.flows = flows = Flows(self.model, stores, self.hours, everywhere)
+            self.net_mw = flows.net_mw
+            self.charging, self.discharging = flows.add_directions(everywhere)
+            self.level_mwh, _ = flows.add_levels(everywhere)
             self._book_trades()
-            self._value_final_levels(final_values)
+            final_mwh = pick(self.level_mwh, period=DataArray(len(self.period) - 1))
+            self._eur.append(flows.value_of_final(final_mwh, final_values).sum())
             if (self.up_mw + self.down_mw).any():
                 self._hold_reserve()
             self._share_connections(farm_mw, farm_worth)
             self.model.add_objective(total(self._eur), sense="max")
-
-    def _each(self, key: str) -> DataArray:
-        values = np.array([getattr(store, key) for store in self.stores], dtype=float)
-        return labelled(values, *(self.unit, self.period)[: values.ndim])
 
     def _standing(self, key: str) -> DataArray:
         units = self.session.standing.units
@@ -81,66 +81,14 @@ class StoreModel:
     def _earn(self, eur_an_hour: Expression) -> None:
         self._eur.append((eur_an_hour * self.hours).sum())
 
-    def _add_flows(self) -> None:
-        self.charge_mw = self._variable("charge_mw", upper=self._each("charge_mw"))
-        self.discharge_mw = self._variable("discharge_mw", upper=self._each("discharge_mw"))
-        self.net_mw = self.discharge_mw - self.charge_mw
-
-    def _add_directions(self) -> None:
-        """Never both flows at once, and each at least its minimum while it runs."""
-        indexes = (self.unit, self.period)
-        self.charging, self.discharging = (
-            add_variable(self.model, name, indexes, 0, 1, True)
-            for name in ("charging", "discharging")
-        )
-        require(self.model, "one_direction", self.charging + self.discharging <= 1)
-        for side, mw, runs in (
-            ("charge", self.charge_mw, self.charging),
-            ("discharge", self.discharge_mw, self.discharging),
-        ):
-            least_mw = self._each(f"min_{side}_mw")
-            require(self.model, f"most_{side}", mw <= runs * self._each(f"{side}_mw"))
-            require(self.model, f"least_{side}", mw >= runs * least_mw, least_mw > 0)
-
-    def _add_levels(self) -> None:
-        """level(t) = level(t-1) + dt × (charge × η - discharge / η + inflow - spill)."""
-        inflow_mw, most_drawn_mwh = self._each("inflow_mw"), self._each("most_drawn_mwh")
-        self.level_mwh = self._variable(
-            "level_mwh", lower=self._each("min_mwh"), upper=self._each("max_mwh")
-        )
-        self.before_mwh = previous(self.level_mwh, self._each("level_mwh"))
-        drawn_mw = self.discharge_mw * (1 / self._each("discharge_efficiency"))
-        gained_mw = self.charge_mw * self._each("charge_efficiency") - drawn_mw + inflow_mw
-        if inflow_mw.any():
-            gained_mw = gained_mw - self._variable("spill_mw", upper=inflow_mw)
-        require(self.model, "level", self.level_mwh == self.before_mwh + gained_mw * self.hours)
-        is_limited = most_drawn_mwh < np.inf
-        cycles = (drawn_mw * self.hours).sum("period") <= most_drawn_mwh.where(is_limited, 0)
-        require(self.model, "cycles", cycles, is_limited)
-
     def _book_trades(self) -> None:
         """net output = programme + sold - bought, and each MWh traded costs the friction."""
         sold_mw, bought_mw = self._variable("sold_mw"), self._variable("bought_mw")
         trades = self.net_mw - sold_mw + bought_mw == self._standing("programme_mw")
         require(self.model, "trades", trades)
-        margin = self.price * (1 - self._each("tax_rate")) - self._each("wear_cost")
-        self._earn(self.discharge_mw * margin - self.charge_mw * self.price)
+        margin = self.price * (1 - self.flows.each("tax_rate")) - self.flows.each("wear_cost")
+        self._earn(self.flows.discharge_mw * margin - self.flows.charge_mw * self.price)
         self._earn((sold_mw + bought_mw) * -FRICTION_EUR_PER_MWH)
-
-    def _value_final_levels(self, values: Sequence[LevelValue]) -> None:
-        """The final level fills the slices of its value, the dearest first."""
-        part = numbered("slice", max(len(value.width_mwh) for value in values))
-
-        def padded(rows: list[Floats]) -> DataArray:
-            cells = [np.pad(row, (0, len(part) - len(row))) for row in rows]
-            return labelled(np.array(cells), self.unit, part)
-
-        widths_mwh = padded([value.width_mwh + 1e-6 for value in values])
-        kept_mwh = add_variable(self.model, "kept_mwh", (self.unit, part), upper=widths_mwh)
-        final_mwh = pick(self.level_mwh, period=DataArray(len(self.period) - 1))
-        lowest_mwh = labelled([value.lowest_mwh for value in values], self.unit)
-        require(self.model, "final_level", final_mwh - kept_mwh.sum("slice") == lowest_mwh)
-        self._eur.append((kept_mwh * padded([value.eur_per_mwh for value in values])).sum())
 
     def _hold_reserve(self) -> None:
         """The power, and at both ends of each period the energy, for the awarded bands."""
@@ -152,20 +100,24 @@ class StoreModel:
         most_mw, least_mw = self._regulating_range_mw()
         require(self.model, "room_up", self.net_mw + up <= most_mw, self.up_mw > 0)
         require(self.model, "room_down", self.net_mw - down >= least_mw, self.down_mw > 0)
-        drawn_mwh = up * (hours / self._each("discharge_efficiency"))
-        filled_mwh = down * (hours * self._each("charge_efficiency"))
-        can_fill = (self.down_mw > 0) & (self._each("charge_mw") > 0)
-        for end, level in (("start", self.before_mwh), ("end", self.level_mwh)):
-            has_energy = level - drawn_mwh >= self._each("min_mwh")
+        drawn_mwh = up * (hours / self.flows.each("discharge_efficiency"))
+        filled_mwh = down * (hours * self.flows.each("charge_efficiency"))
+        can_fill = (self.down_mw > 0) & (self.flows.each("charge_mw") > 0)
+        before_mwh = previous(self.level_mwh, self.flows.each("level_mwh"))
+        for end, level in (("start", before_mwh), ("end", self.level_mwh)):
+            has_energy = level - drawn_mwh >= self.flows.each("min_mwh")
             require(self.model, f"energy_at_{end}", has_energy, self.up_mw > 0)
-            has_room = level + filled_mwh <= self._each("max_mwh")
+            has_room = level + filled_mwh <= self.flows.each("max_mwh")
             require(self.model, f"room_at_{end}", has_room, can_fill)
 
     def _regulating_range_mw(self) -> tuple[Expression, Expression]:
         """The most and the least net output. A flow with a minimum is not crossed: the store
         regulates inside it, or else within the flows that have none."""
-        charge_mw, discharge_mw = self._each("charge_mw"), self._each("discharge_mw")
-        least_in_mw, least_out_mw = self._each("min_charge_mw"), self._each("min_discharge_mw")
+        charge_mw, discharge_mw = self.flows.each("charge_mw"), self.flows.each("discharge_mw")
+        least_in_mw, least_out_mw = (
+            self.flows.each("min_charge_mw"),
+            self.flows.each("min_discharge_mw"),
+        )
         free_in_mw, free_out_mw = charge_mw * (least_in_mw == 0), discharge_mw * (least_out_mw == 0)
         pumping, turbining = (
             self.charging * (least_in_mw > 0),
