@@ -72,7 +72,8 @@ def ids(session: Session) -> list[int]:
 
 
 def days(session: Session, backtest_id: int) -> pl.DataFrame:
-    return session.frame("FROM backtest_days WHERE backtest_id = ? ORDER BY day", [backtest_id])
+    query = "FROM backtest_day_details WHERE backtest_id = ? ORDER BY day"
+    return session.frame(query, [backtest_id])
 
 
 def lines_by_unit(session: Session, backtest_id: int) -> pl.DataFrame:
@@ -85,9 +86,10 @@ def units(session: Session, backtest_id: int) -> list[Row]:
 
 
 def summary(session: Session, backtest_id: int) -> Row:
-    """Its row of the view `backtests`, with the days on each step of the fan's method, and the
+    """Its row of `backtest_details`, with the days on each step of the fan's method, and the
     number of days on which some plan fell short."""
-    row = session.frame("FROM backtests WHERE backtest_id = ?", [backtest_id]).row(0, named=True)
+    query = "FROM backtest_details WHERE backtest_id = ?"
+    row = session.frame(query, [backtest_id]).row(0, named=True)
     methods = session.frame(
         "SELECT method_used, count(*) FROM backtest_days WHERE backtest_id = ? "
         "GROUP BY ALL ORDER BY 2 DESC, 1",

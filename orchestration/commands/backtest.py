@@ -138,7 +138,7 @@ def backtest(
     for doubt in (doubt for row in rows for doubt in doubts_about(row)):
         output.warn(doubt)
     ids = ", ".join(str(row["backtest_id"]) for row in rows)
-    where = f'Day by day: mibel sql "FROM backtest_days WHERE backtest_id IN ({ids})"'
+    where = f'Day by day: mibel sql "FROM backtest_day_details WHERE backtest_id IN ({ids})"'
     where += f"\nAs a page: mibel backtest-report {rows[0]['backtest_id']}"
     for row in (row for row in rows if row["ceiling_profit"] is not None and row["ceiling_drops"]):
         dropped = ", ".join(row["ceiling_drops"])

@@ -1,4 +1,4 @@
-CREATE OR REPLACE VIEW backtest_days AS
+CREATE OR REPLACE VIEW backtest_day_details AS
 SELECT backtest_id, portfolio, method, orders,
     s.* EXCLUDE (backtest_id, start_states, end_states, lines),
     hourly_mae / nullif(last_week_mae, 0) AS mae_to_last_week,
@@ -11,7 +11,7 @@ LEFT JOIN (
     SELECT backtest_id, day, sum(ceiling_profit ORDER BY unit) AS ceiling_profit
     FROM backtest_ceilings GROUP BY backtest_id, day
 ) USING (backtest_id, day);
-COMMENT ON VIEW backtest_days IS
+COMMENT ON VIEW backtest_day_details IS
     'Each backtest day by day: its profit, that of the plans it is compared with, and the scores.';
 
 CREATE OR REPLACE VIEW backtest_lines AS
@@ -59,13 +59,33 @@ FROM (
         count(*) FILTER (status <> 'optimal') AS unproven_days,
         count(*) FILTER (provisional) AS provisional_days,
         sum(COLUMNS('^(intraday_|reserve_|water_eur|ceiling_profit)') ORDER BY day)
-    FROM backtest_days WHERE day BETWEEN since AND until GROUP BY backtest_id
+    FROM backtest_day_details WHERE day BETWEEN since AND until GROUP BY backtest_id
 );
 
-CREATE OR REPLACE VIEW backtests AS
+CREATE OR REPLACE VIEW backtest_details AS
 SELECT r.* EXCLUDE (portfolio_json, sha256),
     coalesce(days, 0) = last_day - first_day + 1 AS finished, t.* EXCLUDE (backtest_id)
 FROM backtest_runs AS r
 LEFT JOIN backtest_totals(DATE '1900-01-01', DATE '9000-01-01') AS t USING (backtest_id);
-COMMENT ON VIEW backtests IS
+COMMENT ON VIEW backtest_details IS
     'One row a backtest: total profits in EUR, capture, and the scores as means over its days.';
+
+-- Programs may read these two by position, so their columns stay as they were released.
+CREATE OR REPLACE VIEW backtest_days AS
+SELECT backtest_id, portfolio, method, orders, day, method_used, status, expected_profit,
+    realized_profit, perfect_profit, mean_profit, yesterday_profit, provisional, rejected_orders,
+    mae, hourly_mae, last_week_mae, yesterday_mae, crps, energy_score, coverage_50, coverage_90,
+    vss_eur, evpi_eur, offers_sha256, notes, mae_to_last_week, mae_to_yesterday, simulated
+FROM backtest_day_details;
+COMMENT ON VIEW backtest_days IS
+    'backtest_day_details without the ceiling, the price impact and the later markets.';
+
+CREATE OR REPLACE VIEW backtests AS
+SELECT backtest_id, portfolio, method, orders, use_ree_forecasts, first_day, last_day, reject_share,
+    reject_seed, brief, simulated, version, started_at, finished, days, expected_profit,
+    realized_profit, perfect_profit, mean_profit, yesterday_profit, mae, hourly_mae, crps,
+    energy_score, coverage_50, coverage_90, vss_eur, evpi_eur, mae_to_last_week, mae_to_yesterday,
+    rejected_orders, unproven_days, provisional_days, capture, mean_capture, yesterday_capture
+FROM backtest_details;
+COMMENT ON VIEW backtests IS
+    'backtest_details without the ceiling, the price impact and the later markets.';

@@ -78,7 +78,7 @@ def backtest(mibel, gas):
 def days_of(home):
     def read(backtest_id):
         with home.store.read() as session:
-            query = "FROM backtest_days WHERE backtest_id = ? ORDER BY day"
+            query = "FROM backtest_day_details WHERE backtest_id = ? ORDER BY day"
             return session.frame(query, [backtest_id]).drop("backtest_id")
 
     return read
