@@ -113,7 +113,10 @@ def earlier_value(
         uses = [use for use in ((cost, in_mwh), (income, out_mwh), (0.0, inflow_mwh)) if use[1]]
         if releases is not None:
             releases.append(
-                [Release(*use, value.lowest_mwh + _mwh_dearer(slices, use[0])) for use in uses]
+                [
+                    Release(worth, mwh, value.lowest_mwh + _mwh_dearer(slices, worth))
+                    for worth, mwh in uses
+                ]
             )
         for eur_per_mwh, mwh in uses:
             insort(slices, [-eur_per_mwh, mwh])
