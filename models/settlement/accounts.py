@@ -137,12 +137,12 @@ def company_lines(company: Company, prices: Floats) -> Iterator[Line]:
 
 
 def imbalance_lines(
-    company: Company, net_mw: Floats, generic_mw: Floats | float, prices: Floats, hours: float
+    company: Company, net_mw: Floats, untaxed_mw: Floats | float, prices: Floats, hours: float
 ) -> Iterator[Line]:
-    """A net imbalance at its prices, and the tax on the part that is not the generic unit's."""
+    """A net imbalance at its prices, and the tax on all of it but `untaxed_mw`."""
     yield None, "imbalance", hours * (net_mw * prices).sum(axis=-1)
     if rate := tax_rate(company):
-        yield None, "tax", -rate * hours * ((net_mw - generic_mw) * prices).sum(axis=-1)
+        yield None, "tax", -rate * hours * ((net_mw - untaxed_mw) * prices).sum(axis=-1)
 
 
 def imbalance_price(net_mw: Floats, surplus: Floats, deficit: Floats, day_ahead: Floats) -> Floats:

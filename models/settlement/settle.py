@@ -311,22 +311,30 @@ class _Day:
         length = self.company.horizon.rules.imbalance_minutes // 15
         return mw.reshape(-1, length).mean(axis=1).repeat(length)
 
+    def _untaxed_imbalance_mw(self) -> Floats:
+        """By quarter-hour, the parts of the generic unit and the stores that a tax leaves out."""
+        mw = np.zeros(self.book.periods)
+        if accounts.tax_rate(self.company):
+            if self.generic:
+                mw += self.units[self.generic.id].imbalance[0]
+            for unit, run in self.stores.items():
+                mw += run.checker.untaxed_imbalance_mw(self.units[unit])[0]
+        return self._by_quarter(mw).round(6)
+
     def _imbalance_lines(self, net_mw: Floats) -> Iterator[Line]:
-        generic_mw = np.zeros(self.quarters)
-        if self.generic and accounts.tax_rate(self.company):
-            generic_mw = self._by_quarter(self.units[self.generic.id].imbalance[0]).round(6)
-        if not (net_mw.any() or generic_mw.any()):
+        untaxed_mw = self._untaxed_imbalance_mw()
+        if not (net_mw.any() or untaxed_mw.any()):
             return
         outcome, penalty = self.outcome, self.company.portfolio.strategy.imbalance_penalty
         surplus, deficit, day_ahead = map(
             self._by_quarter, (outcome.surplus_price, outcome.deficit_price, outcome.day_ahead)
         )
-        net_mw, generic_mw = self._netted(net_mw), self._netted(generic_mw)
+        net_mw, untaxed_mw = self._netted(net_mw), self._netted(untaxed_mw)
         price = accounts.imbalance_price(net_mw, surplus, deficit, day_ahead)
         what = f"no imbalance price; day-ahead with a penalty of {penalty:g} EUR/MWh stands in"
         self._flag(np.isnan(price) * net_mw, what, provisional=True)
         price = np.where(np.isnan(price), day_ahead - penalty * np.sign(net_mw), price)[None, :]
-        yield from accounts.imbalance_lines(self.company, net_mw, generic_mw, price, _QUARTER_HOURS)
+        yield from accounts.imbalance_lines(self.company, net_mw, untaxed_mw, price, _QUARTER_HOURS)
 
     def _later_lines(self, unit: str) -> Iterator[Line]:
         markets = self.company.portfolio.markets

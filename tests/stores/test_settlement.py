@@ -42,6 +42,25 @@ def test_a_purchase_that_fails_leaves_the_sale_as_imbalance(planned):
     assert "B could not deliver its programme" in settled.flags[0]
 
 
+@pytest.mark.parametrize(
+    ("pays_tax", "metered_mw", "imbalance_eur", "tax_eur"),
+    [
+        (True, prices(0, h3=-10, h20=5), -3 * 130, -88 + 39),
+        (False, prices(0, h3=-10, h20=5), -3 * 130, 0),
+        (True, prices(0, h3=-6, h20=8), 4 * 10, -88),
+    ],
+)
+def test_a_stores_imbalance_is_taxed_only_where_its_sales_are(
+    pays_tax, metered_mw, imbalance_eur, tax_eur
+):
+    company = company_with(LOSSY | {"pays_tax": pays_tax}, charges={"generation_tax": 0.1})
+    day, meters = prices(h3=15, h20=110), {"B": metered_mw.repeat(4)}
+    outcome = Outcome(day, surplus_price=day - 5, deficit_price=day + 20, metered_mw=meters)
+    lines = settle_actual(company, bid_for_day(company, FAN).bid, outcome, FAN)[0].lines
+    assert lines.filter(source="imbalance")["profit_eur"].sum() == pytest.approx(imbalance_eur)
+    assert lines.filter(source="tax")["profit_eur"].sum() == pytest.approx(tax_eur)
+
+
 def test_a_sale_that_fails_leaves_the_energy_for_tomorrow(planned):
     settled = settle(*planned, Outcome(prices(h3=15, h20=69.99)), FAN)
     assert (settled.realized_profit_eur, settled.end_states["B"].level_mwh) == (-150, 8)

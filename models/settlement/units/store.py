@@ -158,6 +158,11 @@ class StoreChecker:
                 -self.tax_rate * self.hours * (prices * run.matched.clip(0)).sum(axis=1),
             )
 
+    def untaxed_imbalance_mw(self, run: Operation) -> Floats:
+        """All of its imbalance but that on sales which pay the tax."""
+        of_sales_mw = run.output.clip(0) - run.matched.clip(0)
+        return run.imbalance - of_sales_mw * self.table.pays_tax
+
     def water_eur(self, followed: Followed) -> Floats:
         """By scenario, the day's change of level at the water value. It is no cash."""
         return (self.table.water_value or 0) * (followed.level_mwh[:, -1] - self.first_level_mwh)
