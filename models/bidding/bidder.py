@@ -82,7 +82,7 @@ def _result(
             "gap": gap,
             "time_limit_seconds": deadline.seconds if np.isfinite(deadline.seconds) else None,
             "price_levels": problem.policy.price_levels,
-            "look_ahead": company.portfolio.strategy.look_ahead and bool(problem.policy.end_values),
+            "look_ahead": problem.looks_ahead and bool(company.plants or company.stores),
         },
         objective_eur=objective,
         notes=(*_about_the_plan(planned, solved, deadline), *_about_must_run(problem, bid)),
@@ -130,9 +130,9 @@ def _about_must_run(problem: Problem, bid: Bid) -> Iterator[str]:
     price, remedy = company.must_run_price, "lower [strategy] must_run_price"
     sure = bid.steps.filter(side="sell", price=price)
     if company.portfolio.strategy.max_collateral_eur is not None and bid.is_daily:
-        sure = bid.steps.filter(side="sell", step=1).join(
-            bid.planned.filter(pl.col("least_mw") > 0), ["unit", "period"]
-        )
+        is_plant = pl.col("unit").is_in([plant.id for plant in company.plants])
+        must_run = bid.planned.filter(is_plant, pl.col("least_mw") > 0)
+        sure = bid.steps.filter(side="sell", step=1).join(must_run, ["unit", "period"])
         if (lowest := min(sure["price"], default=price)) > price:
             price, remedy = lowest, "raise [strategy] max_collateral_eur"
             yield f"To fit the collateral, what must run is offered at {price:g} EUR/MWh."

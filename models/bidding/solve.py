@@ -46,8 +46,12 @@ def solve(
 ) -> Solved:
     """Raises a bare InfeasibleError; `diagnosis` finds the reason."""
     began, company = time.perf_counter(), problem.company
-    alone = [plant for plant in company.plants if goal == "profit" and _is_apart(problem, plant)]
-    apart = _with_stores_apart(problem, _solve_apart(problem, alone))
+    # What is earned outside the model would spoil a goal that counts MW or kg.
+    for_profit = goal == "profit"
+    alone = [plant for plant in company.plants if for_profit and _is_apart(problem, plant)]
+    apart = _solve_apart(problem, alone)
+    if for_profit:
+        apart = _with_stores_apart(problem, apart)
     tied = tuple(plant for plant in company.plants if plant not in alone)
     stores = tuple(store for store in company.stores if store.id not in apart.plan.stores)
     rest = replace(problem, company=replace(company, plants=tied, stores=stores))
@@ -59,7 +63,8 @@ def solve(
         profit = fixed_earnings_eur(problem)
         eur = float(problem.fan.probability @ profit)
         solved = Solved(Plan({}, apart.plan.shares, {}), profit, eur, eur, proven=True)
-    solved = _with_blocks_of_stores(problem, solved, apart.plan.stores)
+    if for_profit:
+        solved = _with_blocks_of_stores(problem, solved, apart.plan.stores)
     plan, own = solved.plan, apart.plan
     # The model booked the farms at their forecast as if they had the grid to themselves.
     farms = run_at_forecast(behind_connections(problem, plan.stores))

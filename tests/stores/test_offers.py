@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 from models.desk import bid_for_day, fallback_bid
+from models.errors import InfeasibleError
 from models.market.calendar import MADRID, Horizon
 from models.market.orders import STEPS
 from models.market.outcome import Outcome
@@ -46,6 +47,22 @@ def test_limit_prices_lie_just_beyond_the_fan_and_all_capacity_is_offered():
 def test_purchases_fit_the_collateral():
     result, _ = audited(company_with(LOSSY, strategy={"max_collateral_eur": 303}), FAN)
     assert steps_of(result.bid, "B", 3)[0] == ("buy", 50.0, 5.0)
+    assert result.notes == ()
+    assert result.settings["look_ahead"] is True
+
+
+@pytest.mark.parametrize("orders", ["curves", "blocks"])
+def test_what_a_store_earns_does_not_hide_why_a_day_is_infeasible(orders):
+    plant = {"id": "A", "min_mw": 10, "max_mw": 100, "initial_hours": 5, "so2_kg_per_mwh": 1}
+    company = company_with(
+        LOSSY | {"orders": orders},
+        thermal=[plant],
+        bilateral=[{"id": "C", "mw": 50, "price": 40}],
+        emissions={"so2_limit_kg": 1000},
+    )
+    fan = fan_of(prices(h3=10, h20=100), prices(h3=10, h21=120), days_ahead=NOTHING_AHEAD)
+    with pytest.raises(InfeasibleError, match="emit at least 1,200 kg of SO2"):
+        bid_for_day(company, fan)
 
 
 @pytest.mark.parametrize("make", [bid_for_day, fallback_bid])
