@@ -8,7 +8,16 @@ from models.desk import bid_for_day
 from models.market.outcome import Outcome
 from models.settlement.audit import audit
 from models.settlement.settle import settle
-from tests.bidding.cases import company_of, fan_of, random_fan, random_tables, solved, steps, unit
+from tests.bidding.cases import (
+    FEATURES,
+    company_of,
+    fan_of,
+    random_fan,
+    random_tables,
+    solved,
+    steps,
+    unit,
+)
 
 KINDS = ["blocks", "complex"]
 
@@ -75,3 +84,10 @@ def test_all_of_it_together_passes_the_audit(seed):
     result = bid_for_day(company, fan)
     assert audit(company, result.bid, fan, result.expected_profit_eur).violations == ()
     assert result.foresight_eur is not None, "some unit has a conditional order"
+
+
+def test_orders_that_break_a_limit_once_rounded_are_chosen_again():
+    rng = np.random.default_rng(22)
+    tables = random_tables(rng, tuple(rng.choice(FEATURES, 3, replace=False)))
+    company, fan = company_of(6, **tables, strategy={"orders": "complex"}), random_fan(rng)
+    assert audit(company, bid_for_day(company, fan).bid, fan).violations == ()

@@ -33,7 +33,9 @@ def candidate_bids(
     if not (problem.company.portfolio.strategy.foresight and (plan.program_mw or plan.stores)):
         yield bid_of(problem, plan, shares), solved
     free = _offerable(problem, plan)
-    same = free.with_decided(modes=plan.modes, orders={u: [o] for u, o in plan.orders.items()})
+    # A conditional order fixes its plant's modes, which differ between scenarios.
+    modes = {unit: modes for unit, modes in plan.modes.items() if unit not in plan.orders}
+    same = free.with_decided(modes=modes, orders={u: [o] for u, o in plan.orders.items()})
     held = same.with_decided(holds_reserve=plan.holds_reserve)
     none_exceed = {gas: marks & False for gas, marks in plan.exceeding.items()}
     for attempt, rounding in (
