@@ -23,6 +23,7 @@ from models.bidding.daily import (
 )
 from models.bidding.earnings import expected_emissions, tail_risk
 from models.bidding.fallback import fallback_plans
+from models.bidding.impact import with_impact
 from models.bidding.later import replan
 from models.bidding.orders.frames import bid_of
 from models.bidding.result import BidResult
@@ -36,6 +37,7 @@ from models.scenarios.fan import Fan
 from models.settlement.audit import audit
 from models.settlement.book import Book
 from models.settlement.form import unit_ids
+from models.settlement.sloped import change_by_slope
 from models.units.generic.trades import collateral_left_eur
 
 if TYPE_CHECKING:
@@ -99,7 +101,7 @@ def bid_for_day(company: Company, fan: Fan, extra: Extra | None = None) -> BidRe
         )
     check_fan(company, fan)
     _check_collateral(company)
-    problem = daily_problem(company, fan, extra)
+    problem = with_impact(daily_problem(company, fan, extra))
     return _bid(company, _ready_or_not(problem), daily_gap(problem), deadline)
 
 
@@ -122,7 +124,7 @@ def partial_bid(company: Company, fan: Fan) -> PartialBid:
     cut, shortfalls = without_shortfall(company, daily_problem(company, fan), deadline.part(0.4))
     if not shortfalls:
         raise NoResultError("No cut in the contracts was found that makes the day feasible.")
-    problem = daily_problem(cut, fan)
+    problem = with_impact(daily_problem(cut, fan))
     return PartialBid(
         _bid(cut, _ready_or_not(problem), daily_gap(problem), deadline), cut, shortfalls
     )
@@ -225,8 +227,11 @@ def _ready_or_not(problem: Problem) -> list[Problem]:
 def _bid(company: Company, problems: list[Problem], gap: float, deadline: Deadline) -> BidResult:
     """For the first of the problems that is feasible."""
 
+    # A slope changes the audit's figures, and none of its rules.
+    unmoved = company.with_settings("strategy", price_impact=None)
+
     def passes(bid: Bid) -> bool:
-        return audit(company, bid, problems[0].fan).passed
+        return audit(unmoved, bid, problems[0].fan).passed
 
     for problem in problems:
         try:
@@ -235,5 +240,34 @@ def _bid(company: Company, problems: list[Problem], gap: float, deadline: Deadli
             continue
         notes = (*result.notes, *[_NOT_READY] * (problem is not problems[0]))
         gain_eur = coordination_gain_eur(problem, result, gap, deadline)
-        return replace(result, notes=notes, coordination_gain_eur=gain_eur)
+        result = replace(result, notes=notes, coordination_gain_eur=gain_eur)
+        return _at_moved_prices(company, problem.fan, result) if problem.policy.impact else result
     raise InfeasibleError(why_infeasible(problems[-1], deadline))
+
+
+def _at_moved_prices(company: Company, fan: Fan, result: BidResult) -> BidResult:
+    """The model's bounds are a price taker's, and say nothing of a plan for a slope."""
+    change_eur, emitted = change_by_slope(company, result.bid, fan)
+    profit_eur = result.scenario_profit_eur + change_eur
+    var_eur, cvar_eur = tail_risk(profit_eur, fan.probability, company.portfolio.risk.confidence)
+    note = (
+        f"The figures count a price impact of {company.portfolio.strategy.price_impact:g} EUR/MWh "
+        "per GW, for which the plan has no proven bound. "
+        f"Without it, these offers expect {result.expected_profit_eur:,.0f} EUR."
+    )
+    return replace(
+        result,
+        expected_profit_eur=float(fan.probability @ profit_eur),
+        scenario_profit_eur=profit_eur,
+        var_eur=var_eur,
+        cvar_eur=cvar_eur,
+        emissions={gas: max(0.0, was + emitted[gas]) for gas, was in result.emissions.items()},
+        notes=(*result.notes, note),
+        proven=False,
+        bound_eur=None,
+        gap=None,
+        search_gap=None,
+        foresight_eur=None,
+        objective_eur=None,
+        coordination_gain_eur=None,
+    )

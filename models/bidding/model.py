@@ -16,6 +16,7 @@ from models.bidding.markets.balance_groups import balance_groups
 from models.bidding.markets.day_ahead import Sale
 from models.bidding.markets.imbalance import balance
 from models.bidding.markets.reserve import hold_reserve
+from models.bidding.markets.slope import face_slope
 from models.bidding.markets.stores import keep_within_collateral, trade_stored_energy
 from models.bidding.orders.choice import OrderChoice
 from models.planning.labelled import (
@@ -117,6 +118,8 @@ class BiddingModel:
             self.sales.append(balance(ledger, groups, self.farms, beside_wind, trade_mw))
         if self.stores:
             trade_stored_energy(ledger, self.stores.position)
+            if problem.policy.impact:
+                face_slope(ledger, self.stores.position, problem.policy.impact)
             keep_within_collateral(
                 ledger, self.stores.position, collateral_left_eur(problem.company)
             )

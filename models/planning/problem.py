@@ -38,6 +38,21 @@ class NextDay:
 
 
 @dataclass(frozen=True, eq=False)
+class Impact:
+    """The price falls by `per_mw` EUR/MWh for each MW of the company's net sale.
+
+    The arrays estimate that sale by scenario and period, without the stores that plan one schedule.
+    """
+
+    per_mw: float
+    rest_mw: Floats
+    plants_mw: Mapping[str, Floats]
+
+    def net_mw(self, without: str | None = None) -> Floats:
+        return sum((mw for unit, mw in self.plants_mw.items() if unit != without), self.rest_mw)
+
+
+@dataclass(frozen=True, eq=False)
 class Policy:
     """How a bid departs from the exact model of one day. The defaults depart in nothing."""
 
@@ -62,6 +77,8 @@ class Policy:
     knows_prices: bool = False
     # A wider fan in which the generic unit's after-market contracts must hold.
     cover_fan: Fan | None = None
+    # It sizes orders and stores. The plan's euros stay those of the unmoved prices.
+    impact: Impact | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,8 +91,10 @@ class Auction:
         return Clearing(best.prices, orders, share, frozenset(rejected), proven)
 
     def _improved(self, prices: Floats) -> _Tried:
-        """From no order at all, change one unit's at a time while that adds welfare."""
-        best = self._best_of(np.zeros((1, len(self.units)), dtype=int), prices, None)
+        """From no order or a price taker's, change one unit's at a time while welfare rises."""
+        surplus_eur = self._surplus_eur(prices[None, :])[1][0]
+        unmoved = [places[surplus_eur[places].argmax()] for places in self.allowed]
+        best = self._best_of(np.array([[0] * len(unmoved), unmoved], dtype=int), prices, None)
         while self._regret_eur(best) > _EURO_NOISE:
             unit = np.repeat(np.arange(len(self.units)), [len(each) for each in self.allowed])
             changed = np.tile(best.choice, (len(unit), 1))
@@ -131,10 +133,9 @@ class Auction:
             part = choices[first : first + at_once]
             accepted = self._accepted(part)
             moved = self._moved(accepted, prices)
-            surplus_eur = self._surplus_eur(moved)
+            simple_eur, surplus_eur = self._surplus_eur(moved)
             others_eur = self.hours * ((prices - moved) ** 2).sum(axis=1) / (2 * self.per_mw)
-            welfare_eur = others_eur + (surplus_eur * accepted).sum(axis=1)
-            surplus_eur[:, 0] = 0
+            welfare_eur = others_eur + simple_eur + (surplus_eur * accepted).sum(axis=1)
             welfare_eur[(accepted & (surplus_eur < -_EURO_NOISE)).any(axis=1)] = -np.inf
             row = welfare_eur.argmax()
             if best is None or welfare_eur[row] > best.welfare_eur + _EURO_NOISE:
@@ -157,13 +158,14 @@ class Auction:
         held_up = np.minimum(self.steps.price, before_step).max(axis=1, initial=-np.inf)
         return np.maximum(after_firm - fall.sum(axis=1), held_up)
 
-    def _surplus_eur(self, prices: Floats) -> Floats:
-        """By row of prices and order, what the order would earn over its own prices."""
+    def _surplus_eur(self, prices: Floats) -> tuple[Floats, Floats]:
+        """By row of prices, what the simple offers earn over their own; and each other order."""
         rows, orders = len(prices), len(self.cost_eur)
         by_step = (prices[:, None] - self.steps.price).clip(0) * self.steps.mw
         cells = self.owner + orders * np.arange(rows)[:, None, None]
         steps = np.bincount(cells.ravel(), by_step.ravel(), rows * orders).reshape(rows, orders)
-        return self.hours * (prices @ self.firm_mw.T + steps) - self.cost_eur
+        eur = self.hours * (prices @ self.firm_mw.T + steps) - self.cost_eur
+        return eur[:, 0], eur * (np.arange(orders) > 0)
 
     def _marginal_share(self, tried: _Tried, prices: Floats) -> Floats:
         accepted = self._accepted(tried.choice[None, :])[0]

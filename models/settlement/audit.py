@@ -1,5 +1,7 @@
 """Check a bid, knowing nothing of the model that made it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from models.arrays import Floats
@@ -15,6 +17,7 @@ from models.settlement.limits import check_cvar, check_emissions
 from models.settlement.outcomes import check_plant_offers
 from models.settlement.profit import compare_profit
 from models.settlement.result import AuditReport, Violation
+from models.settlement.sloped import trial_at_slope
 from models.settlement.trial import Trial
 from models.settlement.units import farm_checkers, generic_checker, plant_checkers
 
@@ -25,7 +28,8 @@ def audit(
     """Check the market's rules, then clear the offers in every scenario and check what follows.
 
     Given the expected profit of the plan behind the offers, it also checks that they earn it.
-    The steps of a daily bid are cleared within their planned range.
+    The steps of a daily bid are cleared within their planned range. With a `price_impact`, its
+    profits are those at the prices that it moves, and so is the plan's.
     """
     require_prices(fan.day_ahead, company.horizon, "The fan")
     if malformed := tuple(check_form(bid, company, fan.scenarios)):
@@ -45,20 +49,36 @@ def audit(
     violations += trial.violations
     violations += check_emissions(company.portfolio.emissions, trial.emitted, fan.probability)
     violations += check_cvar(company.portfolio.risk, trial.profit_eur, fan.probability)
-    profit_eur = float(fan.probability @ trial.profit_eur)
-    remarks: list[str] = []
+    sloped = trial_at_slope(company, bid, fan)
+    by_scenario_eur = (sloped or trial).profit_eur
+    profit_eur = float(fan.probability @ by_scenario_eur)
+    remarks = list(_about_limits(company, sloped)) if sloped else []
     if not np.isfinite(profit_eur):
         violations.append(Violation("complete", "the fan has holes, so the profit is unknown"))
     elif planned_profit_eur is not None:
-        short, remarks = compare_profit(company, book, fan, profit_eur, planned_profit_eur)
+        # The model's own figure, which this checks, is the one at unmoved prices.
+        lost_eur = float(fan.probability @ (trial.profit_eur - by_scenario_eur))
+        profits = profit_eur + lost_eur, planned_profit_eur + lost_eur
+        short, doubts = compare_profit(company, book, fan, *profits)
         violations += short
+        remarks += doubts
     return AuditReport(
         tuple(dict.fromkeys(violations)),
         profit_eur,
-        trial.profit_eur,
+        by_scenario_eur,
         book.collateral_eur(),
         tuple(remarks),
     )
+
+
+def _about_limits(company: Company, sloped: Trial) -> Iterator[str]:
+    """The plan keeps its limits at the fan's own prices, and may pass them at the moved ones."""
+    portfolio, probability = company.portfolio, sloped.fan.probability
+    for broken in (
+        *check_emissions(portfolio.emissions, sloped.emitted, probability),
+        *check_cvar(portfolio.risk, sloped.profit_eur, probability),
+    ):
+        yield f"At the prices that the offers move, {broken.detail}. Set the limit with a margin."
 
 
 def audit_later(

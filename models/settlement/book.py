@@ -159,28 +159,35 @@ class Book:
 
         `as_planned` clips what the steps sell into their planned range.
         """
-        simple_mw = net_sale_mw(self.steps.get(unit), prices)
+        mw, order = self.steps_mw(unit, prices), self.order_taken(unit, prices) * (not rejected)
+        mw, taken = self.within_plan(unit, mw) if as_planned else mw, order[:, None] > 0
         modes = np.broadcast_to(self.scheduled(unit, "mode").astype(int), prices.shape)
-        none = np.zeros(len(prices), dtype=int)
         if unit in self.complex_orders:
-            mw = np.maximum(simple_mw, self.complex_column(unit, "min_mw"))
+            modes = np.where(taken, self.complex_column(unit, "mode").astype(int), modes)
+            return Cleared(mw * taken, modes, order)
+        if unit in self.blocks:
+            modes = np.where(taken, self.block_table(unit, "mode")[order - 1].astype(int), modes)
+            mw = mw + self.block_table(unit, "mw")[order - 1] * taken
+        return Cleared(mw, modes, order)
+
+    def steps_mw(self, unit: str, prices: Floats) -> Floats:
+        """The net sale of its steps; in a complex order, if that is taken."""
+        mw = net_sale_mw(self.steps.get(unit), prices)
+        if unit in self.complex_orders:
+            return np.maximum(mw, self.complex_column(unit, "min_mw"))
+        return mw
+
+    def order_taken(self, unit: str, prices: Floats) -> Ints:
+        """By scenario: the block with the largest surplus, 1 if a complex order pays, or 0."""
+        if unit in self.complex_orders:
+            mw = self.steps_mw(unit, prices)
             margin = (prices * mw - self.sales(unit).value_of(mw)).sum(axis=1) * self.period_hours
-            fixed_term = self.complex_column(unit, "fixed_term_eur")[0]
-            taken = (margin >= fixed_term - _EURO_NOISE) & (not rejected)
-            modes = np.where(taken[:, None], self.complex_column(unit, "mode").astype(int), modes)
-            mw = self.within_plan(unit, mw) if as_planned else mw
-            return Cleared(mw * taken[:, None], modes, none + taken)
-        if as_planned:
-            simple_mw = self.within_plan(unit, simple_mw)
-        if unit in self.blocks and not rejected:
+            return 1 * (margin >= self.complex_column(unit, "fixed_term_eur")[0] - _EURO_NOISE)
+        if unit in self.blocks:
             mw = self.block_table(unit, "mw")
             surplus = prices @ mw.T - (self.block_table(unit, "price") * mw).sum(axis=1)
-            best, taken = surplus.argmax(axis=1), surplus.max(axis=1) >= -_EURO_NOISE
-            modes = np.where(
-                taken[:, None], self.block_table(unit, "mode")[best].astype(int), modes
-            )
-            return Cleared(simple_mw + mw[best] * taken[:, None], modes, (best + 1) * taken)
-        return Cleared(simple_mw, modes, none)
+            return (surplus.argmax(axis=1) + 1) * (surplus.max(axis=1) >= -_EURO_NOISE)
+        return np.zeros(len(prices), dtype=int)
 
     def unplanned_mw(self, unit: str, prices: Floats, rejected: bool = False) -> Floats:
         """What one day's prices clear beyond the planned range; negative where short of it."""

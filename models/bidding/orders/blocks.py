@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats
+from models.bidding.impact import facing_own_slope, fan_faced_by, own_slope_eur
 from models.bidding.orders.candidates import Candidates
 from models.bidding.orders.frames import unit_rows
 from models.bidding.orders.groups import Group, best_group
@@ -31,12 +32,29 @@ def best_exclusive_group(
         *(_other_bases(problem, search, least, shares, deadline) if has_duty else ()),
     ]:
         above = profile_search(problem, plant, shares, base.mw[0]) if has_duty else search
-        group = best_group(above, base, problem.fan, deadline)
+        group = _sized_group(problem, above, base, shares, deadline)
         order = exclusive_group(problem, plant.id, base, group.blocks, shares)
         is_best = group.is_exhaustive and not plant.ramps and not base.mw.any()
         order = replace(order, search_slack_eur=group.slack_eur, is_best_possible=is_best)
         found.append((order, base, group))
     return max(found, key=lambda each: round(each[0].objective_eur(problem.fan.probability), 4))
+
+
+def _sized_group(
+    problem: Problem, above: ProfileSearch, base: Candidates, shares: Shares, deadline: Deadline
+) -> Group:
+    """With a slope, the profiles are those with the most welfare, and keep their true costs."""
+    if problem.policy.impact is None:
+        return best_group(above, base, problem.fan, deadline)
+
+    def with_slope(profiles: Candidates, times: int) -> Candidates:
+        added_eur = own_slope_eur(problem, profiles.mw).sum(axis=1)
+        return replace(profiles, cost_eur=profiles.cost_eur + times * added_eur)
+
+    plant = facing_own_slope(problem, above.plant)
+    search = profile_search(problem, plant, shares, above.floor_mw)
+    group = best_group(search, with_slope(base, 1), fan_faced_by(problem, plant), deadline)
+    return replace(group, blocks=with_slope(group.blocks, -1), tried=with_slope(group.tried, -1))
 
 
 def _other_bases(

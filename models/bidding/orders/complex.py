@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.bidding.impact import fan_faced_by, own_slope_eur
 from models.bidding.orders.blocks import outcomes_of
 from models.bidding.orders.candidates import Candidates
 from models.bidding.orders.frames import unit_rows
@@ -28,8 +29,12 @@ def best_complex_order(
     Steps that clear apart from each other might break its ramps.
     """
     fan, plant, off_eur = problem.fan, search.plant, -float(off.cost_eur[0])
-    margins = search.margins_eur(fan.day_ahead)
-    paths, best, worth = _best_schedule(search, margins, off_eur, fan.probability)
+    margins = welfare = search.margins_eur(fan.day_ahead)
+    if problem.policy.impact:
+        prices = fan_faced_by(problem, plant).day_ahead
+        welfare = search.margins_eur(prices) - own_slope_eur(problem, search.output_mw(prices))
+    paths, best = _best_schedule(search, welfare, off_eur, fan.probability)
+    worth = _worth_eur(paths, margins)[best]
     points, taken = paths.points[best], worth > off_eur
     modes = search.point_mode[points]
     least_mw = most_mw = search.point_mw[points]
@@ -65,9 +70,8 @@ def complex_order_for(
 
 def _best_schedule(
     search: ProfileSearch, margins: Floats, off_eur: float, probability: Floats
-) -> tuple[Paths, int, Floats]:
-    """The schedule worth most when it runs only in the scenarios where it pays; and that worth."""
-    periods = np.arange(margins.shape[2])
+) -> tuple[Paths, int]:
+    """The schedule worth most when it runs only in the scenarios where it pays."""
     rank = margins.max(axis=0).sum(axis=1).argsort(kind="stable").argsort()
     members = rank >= np.unique(np.arange(_QUANTILES) * len(rank) // _QUANTILES)[:, None]
     for _ in range(_ROUNDS):
@@ -75,14 +79,18 @@ def _best_schedule(
         found = search.best_paths(weights / weights.sum(axis=1, keepdims=True) @ margins)
         assert found is not None, "staying off is feasible"
         paths = found
-        worth = margins[paths.points, :, periods].sum(axis=1)
-        worth += (paths.final_value_eur - paths.switching_eur)[:, None]
+        worth = _worth_eur(paths, margins)
         paying = np.where((worth > off_eur).any(axis=1, keepdims=True), worth > off_eur, members)
         if (paying == members).all():
             break
         members = paying
-    best = int((worth.clip(off_eur) @ probability).argmax())
-    return paths, best, worth[best]
+    return paths, int((worth.clip(off_eur) @ probability).argmax())
+
+
+def _worth_eur(paths: Paths, margins: Floats) -> Floats:
+    """By path and scenario."""
+    worth = margins[paths.points, :, np.arange(margins.shape[2])].sum(axis=1)
+    return worth + (paths.final_value_eur - paths.switching_eur)[:, None]
 
 
 def _with_rows(

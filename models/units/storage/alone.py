@@ -49,7 +49,7 @@ def _stands_alone(problem: Problem, store: Store) -> bool:
     is_plain = not (store.min_charge_mw or store.min_discharge_mw or store.inflow_mw.any())
     is_plain &= bool(np.isin(store.charge_mw, [0, store.rated_charge_mw]).all())
     is_plain &= bool(np.isin(store.discharge_mw, [0, store.rated_mw]).all())
-    return is_plain and not (is_tied or has_collateral_limit)
+    return is_plain and not (is_tied or has_collateral_limit or problem.policy.impact)
 
 
 def _steps_mwh(store: Store, hours: float) -> tuple[float, float]:

@@ -27,7 +27,7 @@ def end_value(plant: Plant, horizon: Horizon, fan: Fan) -> EndValue:
     order = fan.day_ahead.mean(axis=1).argsort(kind="stable")
     quantiles = (np.arange(count) + 0.5) / count
     sample = order[fan.probability[order].cumsum()[:-1].searchsorted(quantiles)]
-    value = search.values(search.margins_eur(_tomorrow(horizon, fan)[sample]))[0].mean(axis=1)
+    value = search.values(search.margins_eur(prices_tomorrow(horizon, fan)[sample]))[0].mean(axis=1)
     by_mode = []
     for mode, least in enumerate(least_periods(plant, horizon)):
         # A minimum time beyond the day's length has fewer states: its young ones are alike.
@@ -36,7 +36,7 @@ def end_value(plant: Plant, horizon: Horizon, fan: Fan) -> EndValue:
     return tuple(by_age - by_mode[0][-1] for by_age in by_mode)
 
 
-def _tomorrow(horizon: Horizon, fan: Fan) -> Floats:
+def prices_tomorrow(horizon: Horizon, fan: Fan) -> Floats:
     """Today's scenarios, moved to the prices expected tomorrow if the fan has those."""
     if fan.days_ahead is None:
         return fan.day_ahead
