@@ -1,6 +1,6 @@
 """The market's rules on the form of an order."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 import polars as pl
@@ -12,11 +12,10 @@ from models.market.intraday import MAX_INTRADAY_STEPS
 from models.market.orders import Bid, LaterOffers
 from models.market.rules import MAX_BLOCKS, MAX_STEPS, MW_TICK, PRICE_TICK
 from models.portfolio.company import Company
-from models.settlement.result import Violation
+from models.settlement.result import Violation, Violations
 from models.settlement.tolerance import MW_NOISE
 from models.units.generic.table import GENERIC_UNIT_ID
 
-Violations = Iterator[Violation]
 _MOST_SHOWN = 5
 
 

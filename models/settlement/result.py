@@ -44,6 +44,11 @@ TRADES: dict[str, Any] = {
 }
 
 
+def summed_lines(lines: pl.DataFrame) -> pl.DataFrame:
+    """One row for each unit and source."""
+    return lines.group_by("unit", "source", maintain_order=True).sum()
+
+
 @dataclass(frozen=True)
 class Violation:
     rule: str
@@ -57,9 +62,12 @@ class Violation:
         return f"{', '.join(place) or 'the bid'}: {self.detail} ({self.rule})"
 
 
+Violations = Iterator[Violation]
+
+
 def first_of(
     broken: Bools, unit: str | None, rule: str, detail: str, *values: Floats
-) -> Iterator[Violation]:
+) -> Violations:
     """The earliest period in which a rule is broken, with the values that stand there."""
     broken = np.atleast_2d(broken)
     if broken.any():

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
+from models.market.afrr import QUARTER_HOURS
 from models.market.orders import Bid, LaterOffers
 from models.market.outcome import Outcome
 from models.portfolio.company import Company, company_on
@@ -23,15 +24,12 @@ from models.settlement.daily.midnight import tomorrow_relies_on
 from models.settlement.dispatch import follow
 from models.settlement.form import require_prices
 from models.settlement.real_time import ExpectedPrices, Position, rebalance
-from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement
+from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement, summed_lines
 from models.settlement.stores import StoreRun, outputs_mw, run_stores
-from models.settlement.tolerance import MW_NOISE
+from models.settlement.tolerance import KG_NOISE, MW_NOISE
 from models.settlement.units import farm_checkers, generic_checker, plant_checkers
 from models.settlement.units.farm import FarmChecker
 from models.settlement.units.plant import PlantChecker
-
-_QUARTER_HOURS = 0.25
-_KG_NOISE = 0.01
 
 
 def settle(
@@ -45,6 +43,19 @@ def settle(
     """`fan` is the bid's own. `rejected` names units whose blocks or complex order fail."""
     require_prices(outcome.day_ahead, company.horizon, "The outcome")
     return _Day(company, bid, outcome, fan, later or LaterOffers(), rejected).settlement()
+
+
+def accepted_orders(
+    company: Company, book: Book, day_ahead: Floats, rejected: Collection[str]
+) -> pl.DataFrame:
+    """What the auction took of each unit's blocks or complex order."""
+    rows = []
+    for unit in (each.id for each in company.units if book.is_conditional(each.id)):
+        order = int(book.clear(unit, day_ahead[None, :], unit in rejected).order[0])
+        is_group = unit in book.blocks
+        block = order if is_group and order else None
+        rows.append((unit, "blocks" if is_group else "complex", order > 0, block))
+    return pl.DataFrame(rows, ACCEPTED, orient="row")
 
 
 class _Day:
@@ -63,10 +74,10 @@ class _Day:
         horizon = company.horizon
         bid = replace(bid, schedule=later.schedule) if len(later.schedule) else bid
         self.book = Book(bid, horizon.periods, horizon.period_hours)
-        self.quarters = round(horizon.periods * horizon.period_hours / _QUARTER_HOURS)
+        self.quarters = round(horizon.periods * horizon.period_hours / QUARTER_HOURS)
         self.prices = outcome.day_ahead[None, :]
         self.flags, self.provisional = list(outcome.flags), outcome.provisional
-        self.accepted: list[tuple[str, str, bool, int | None]] = []
+        self.accepted = accepted_orders(company, self.book, outcome.day_ahead, rejected)
         self.plants, self.farms = plant_checkers(company), farm_checkers(company)
         self.trades = {plant.id: self._trade(plant.id) for plant in self.plants}
         self.unplanned_mw = {p.id: self._unplanned(p.id, p.id in rejected) for p in self.plants}
@@ -157,10 +168,6 @@ class _Day:
         """Its day as far as it cleared within the plan, with every band that was accepted."""
         book, unit = self.book, plant.id
         cleared = book.clear(unit, self.prices, rejected)
-        if book.is_conditional(unit):
-            order, is_group = int(cleared.order[0]), unit in book.blocks
-            block = order if is_group and order else None
-            self.accepted.append((unit, "blocks" if is_group else "complex", order > 0, block))
         share, trade = book.scheduled(unit, "bilateral_mw"), self._by_period(self.trades[unit])
         program = (share + cleared.matched_mw[0] + trade - self.unplanned_mw[unit]).round(6)
         modes, band = cleared.modes[0], self._accepted_band_mw(unit)
@@ -191,7 +198,7 @@ class _Day:
         """Whether those operations add to a gas, and leave it over its limit."""
         now, then = self._emitted(self.units), self._emitted(units)
         return any(
-            then[f"{gas}_kg"][0] > max(limit, now[f"{gas}_kg"][0]) + _KG_NOISE
+            then[f"{gas}_kg"][0] > max(limit, now[f"{gas}_kg"][0]) + KG_NOISE
             for gas, limit in self.company.portfolio.emissions.limits_kg.items()
         )
 
@@ -265,9 +272,7 @@ class _Day:
             self.company, self.book, self.prices, available, inflow, metered, rejected
         )
         for unit, run in runs.items():
-            self.units[unit], block = run.operation, int(run.block[0])
-            if unit in self.book.blocks:
-                self.accepted.append((unit, "blocks", block > 0, block or None))
+            self.units[unit] = run.operation
             what = f"{unit} could not deliver its programme, and the difference is imbalance"
             self._flag(run.operation.imbalance[0] * (unit not in self.outcome.metered_mw), what)
             what = f"the meter takes {unit} beyond its limits; correct its level with [[state]]"
@@ -334,20 +339,20 @@ class _Day:
         what = f"no imbalance price; day-ahead with a penalty of {penalty:g} EUR/MWh stands in"
         self._flag(np.isnan(price) * net_mw, what, provisional=True)
         price = np.where(np.isnan(price), day_ahead - penalty * np.sign(net_mw), price)[None, :]
-        yield from accounts.imbalance_lines(self.company, net_mw, untaxed_mw, price, _QUARTER_HOURS)
+        yield from accounts.imbalance_lines(self.company, net_mw, untaxed_mw, price, QUARTER_HOURS)
 
     def _later_lines(self, unit: str) -> Iterator[Line]:
         markets = self.company.portfolio.markets
         if markets.intraday:
             prices = np.nan_to_num(self._by_quarter(self.outcome.intraday))
-            yield unit, "intraday", _QUARTER_HOURS * prices[None, :] @ self.trades[unit]
+            yield unit, "intraday", QUARTER_HOURS * prices[None, :] @ self.trades[unit]
         if markets.reserve:
             held, prices = (
                 self._by_quarter(np.asarray(self.units[unit].reserve)),
                 self._by_quarter(self.outcome.reserve),
             )
             self._flag(np.isnan(prices) * held, f"no reserve price, so {unit} earns nothing", True)
-            yield unit, "reserve", _QUARTER_HOURS * np.nan_to_num(prices).clip(0)[None, :] @ held
+            yield unit, "reserve", QUARTER_HOURS * np.nan_to_num(prices).clip(0)[None, :] @ held
 
     def _lines(self, imbalance_mw: Floats) -> Iterator[Line]:
         company, units = self.company, self.units
@@ -399,19 +404,17 @@ class _Day:
         for unit, run in self.stores.items():
             states[unit] = UnitState.of_store(float(run.followed.level_mwh[0, -1]))
         for gas, limit in self.company.portfolio.emissions.limits_kg.items():
-            if (kg := emitted[f"{gas}_kg"][0]) > limit + _KG_NOISE:
+            if (kg := emitted[f"{gas}_kg"][0]) > limit + KG_NOISE:
                 self.flags.append(
                     f"{gas.upper()} came to {kg:,.1f} kg, over the limit of {limit:,g}."
                 )
         return Settlement(
-            lines=pl.DataFrame(lines, LINES, orient="row")
-            .group_by("unit", "source", maintain_order=True)
-            .sum(),
+            lines=summed_lines(pl.DataFrame(lines, LINES, orient="row")),
             dispatch=pl.concat(map(self._dispatch, self.units)),
-            accepted=pl.DataFrame(self.accepted, ACCEPTED, orient="row"),
+            accepted=self.accepted,
             end_states=states,
             emissions={name: float(amount[0]) for name, amount in emitted.items()},
-            imbalance_mwh=float(_QUARTER_HOURS * np.abs(imbalance_mw).sum()),
+            imbalance_mwh=float(QUARTER_HOURS * np.abs(imbalance_mw).sum()),
             provisional=self.provisional,
             flags=tuple(dict.fromkeys(self.flags)),
         )

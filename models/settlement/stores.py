@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.accounts import Operation
@@ -18,13 +18,9 @@ from models.settlement.units.store import Followed, StoreChecker
 
 @dataclass(frozen=True, eq=False)
 class StoreRun:
-    """`programme_mw` is what cleared, as far as the store's connection allows it.
-
-    `block` is the block that cleared in each scenario, or 0.
-    """
+    """`programme_mw` is what cleared, as far as the store's connection allows it."""
 
     checker: StoreChecker
-    block: Ints
     operation: Operation
     programme_mw: Floats
     followed: Followed
@@ -41,15 +37,14 @@ def run_stores(
 ) -> dict[str, StoreRun]:
     """For each row of prices. `available_mw` is by farm; the other two are by store and period."""
     checkers = store_checkers(company)
-    cleared = {store.id: book.clear(store.id, prices, store.id in rejected) for store in checkers}
-    matched_mw = {unit: each.matched_mw for unit, each in cleared.items()}
+    matched_mw = {s.id: book.clear(s.id, prices, s.id in rejected).matched_mw for s in checkers}
     programmes, runs = stores_within(company.portfolio.connection, matched_mw, available_mw), {}
     for store in checkers:
         unit = store.id
         followed = store.follow(programmes[unit], inflow_mw.get(unit), metered_mw.get(unit))
         modes = (np.abs(followed.output_mw) > 0).astype(int)
         operation = Operation(modes, np.zeros(book.periods), matched_mw[unit], followed.output_mw)
-        runs[unit] = StoreRun(store, cleared[unit].order, operation, programmes[unit], followed)
+        runs[unit] = StoreRun(store, operation, programmes[unit], followed)
     return runs
 
 

@@ -6,6 +6,7 @@ from models.arrays import Floats
 from models.market.rules import MW_TICK
 
 MW_NOISE = 1e-4
+KG_NOISE = 0.01
 
 
 def tenth_above(mw: Floats | float) -> Floats:

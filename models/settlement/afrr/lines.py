@@ -19,7 +19,7 @@ from models.portfolio.company import Company
 from models.settlement.accounts import tax_rate
 from models.settlement.afrr.awards import awarded_bands, marginal_prices
 from models.settlement.afrr.room import room_of_connections, room_of_units
-from models.settlement.result import LINES, Settlement
+from models.settlement.result import LINES, Settlement, summed_lines
 from models.settlement.units import store_checkers
 
 # Programmes move in tenths of a MW, so less than one of those is rounding and no shortfall.
@@ -39,9 +39,7 @@ def with_afrr(
     unpriced = list(_about_missing_prices(played))
     return replace(
         settled,
-        lines=pl.concat([settled.lines, lines])
-        .group_by("unit", "source", maintain_order=True)
-        .sum(),
+        lines=summed_lines(pl.concat([settled.lines, lines])),
         afrr=awards,
         provisional=settled.provisional or bool(unpriced),
         flags=(*settled.flags, *played.doubts, *unpriced, *_about_shortfalls(played, awards)),

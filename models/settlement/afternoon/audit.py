@@ -4,8 +4,6 @@ The plan must be one that each unit can run, wherever in its range the prices le
 must lead to that plan, and at no price lead away from it.
 """
 
-from collections.abc import Iterator
-
 import polars as pl
 
 from models.market.afternoon import SessionOffers, Standing, Step
@@ -18,11 +16,9 @@ from models.settlement.afternoon.plants import check_emissions, check_plant
 from models.settlement.afternoon.stores import check_stores_and_farms
 from models.settlement.afternoon.unit_offers import UnitOffers
 from models.settlement.book import Book, Steps, by_unit
-from models.settlement.result import Violation
+from models.settlement.result import Violation, Violations
 from models.settlement.units import plant_checkers
 from models.units.generic.table import GENERIC_UNIT_ID
-
-Violations = Iterator[Violation]
 
 
 def audit_session(

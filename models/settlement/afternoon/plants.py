@@ -1,6 +1,6 @@
 """The checks on a plant's plan and offers for an intraday auction."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,12 +8,9 @@ from models.arrays import Floats, Ints
 from models.market.afternoon import Standing, Step
 from models.portfolio.company import Company
 from models.settlement.afternoon.unit_offers import UnitOffers
-from models.settlement.result import Violation, first_of
-from models.settlement.tolerance import MW_NOISE
+from models.settlement.result import Violation, Violations, first_of
+from models.settlement.tolerance import KG_NOISE, MW_NOISE
 from models.settlement.units.plant import PlantChecker
-
-Violations = Iterator[Violation]
-_KG_NOISE = 0.01
 
 
 def check_plant(
@@ -96,6 +93,6 @@ def check_emissions(
             was_mw = standing.units[table.id].output_mw
             before_kg += kg_per_mw * was_mw.sum()
             now_kg += kg_per_mw * (units[table.id].most_mw if table.id in units else was_mw).sum()
-        if now_kg > max(limit_kg, before_kg) + _KG_NOISE:
+        if now_kg > max(limit_kg, before_kg) + KG_NOISE:
             detail = f"{gas.upper()} can come to {now_kg:,.1f} kg, over the limit of {limit_kg:,g}"
             yield Violation("emission_limit", detail)

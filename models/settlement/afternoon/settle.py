@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
-from models.market.afternoon import Played, PlayedReserve, PlayedStep, Standing, UnitStanding
+from models.market.afternoon import Played, PlayedReserve, PlayedStep, UnitStanding
 from models.market.orders import COMPLEX_ORDERS, PLANNED, Bid
 from models.market.outcome import Outcome
 from models.market.rules import MW_TICK
@@ -28,8 +28,8 @@ from models.settlement.afternoon.trades import (
     lines_with_trades,
 )
 from models.settlement.book import Book
-from models.settlement.result import ACCEPTED, TRADES, Settlement
-from models.settlement.settle import settle
+from models.settlement.result import TRADES, Settlement
+from models.settlement.settle import accepted_orders, settle
 from models.settlement.sure_orders import BEYOND_ANY_PRICE, sure_steps, swapped
 
 
@@ -60,7 +60,7 @@ def settle_afternoon(
         settled,
         lines=lines_with_trades(company, standing, settled.lines, trades),
         dispatch=dispatch_with_trades(settled.dispatch, standing),
-        accepted=_accepted(company, book, standing, rejected),
+        accepted=accepted_orders(company, book, outcome.day_ahead, rejected),
         trades=trades,
         provisional=settled.provisional or any(_is_awaited(each) for each in sessions),
         flags=(*flags, *settled.flags),
@@ -116,18 +116,6 @@ def _as_if_matched(bid: Bid, book: Book, unit: str, now: UnitStanding, is_plant:
         planned=swapped(bid.planned, unit, rows(PLANNED, planned_mw, planned_mw)),
         complex_orders=swapped(bid.complex_orders, unit, order if stays else order.clear()),
     )
-
-
-def _accepted(
-    company: Company, book: Book, standing: Standing, rejected: Collection[str]
-) -> pl.DataFrame:
-    rows = []
-    for unit in (each.id for each in company.units if book.is_conditional(each.id)):
-        order = int(book.clear(unit, standing.day_ahead[None, :], unit in rejected).order[0])
-        is_group = unit in book.blocks
-        block = order if is_group and order else None
-        rows.append((unit, "blocks" if is_group else "complex", order > 0, block))
-    return pl.DataFrame(rows, ACCEPTED, orient="row")
 
 
 def _is_awaited(played: Played) -> bool:

@@ -1,6 +1,6 @@
 """The checks on the plans and offers of stores and farms, and on the connections between them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,13 +11,12 @@ from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.afternoon.unit_offers import UnitOffers
 from models.settlement.connections import check_connection, farms_within
-from models.settlement.result import Violation, first_of
+from models.settlement.result import Violations, first_of
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units import farm_checkers, store_checkers
 from models.settlement.units.farm import FarmChecker
 from models.settlement.units.store import StoreChecker
 
-Violations = Iterator[Violation]
 # Rounding a day's flows to ticks moves the level, which may cost a band this much of its energy.
 _ROUNDING_MW = 1.0
 

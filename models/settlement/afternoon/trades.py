@@ -33,8 +33,7 @@ def lines_with_trades(
     company: Company, standing: Standing, lines: pl.DataFrame, trades: pl.DataFrame
 ) -> pl.DataFrame:
     """`lines` have the trades in `market`, at the day-ahead price, and are taxed so."""
-    summed = lines.group_by("unit", "source", maintain_order=True).sum()
-    eur = {(unit, source): profit for unit, source, profit in summed.iter_rows()}
+    eur = {(unit, source): profit for unit, source, profit in lines.iter_rows()}
     intraday, held_mw = company.horizon.intraday, {}
     for store in company.stores:
         now = standing.units[store.id]

@@ -1,6 +1,6 @@
 """The rules for a bid that is to be sent: all capacity is offered, and at defensible prices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,12 +11,11 @@ from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.book import Book
 from models.settlement.connections import room_of_farms
-from models.settlement.result import Violation, first_of
+from models.settlement.result import Violation, Violations, first_of
 from models.settlement.tolerance import MW_NOISE, tenth_above, tenth_below
 from models.settlement.units.farm import FarmChecker
 from models.settlement.units.plant import PlantChecker
 
-Violations = Iterator[Violation]
 # EUR/MWh. A step below it is as good as at the floor.
 _NEAR_FLOOR_PRICE = -100.0
 _PRICE_NOISE = 1e-6
