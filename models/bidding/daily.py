@@ -35,8 +35,7 @@ def exact_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Pro
         if company.farms
         else fan
     )
-    stores = (replace(s, inflow_mw=fan.inflow_mw.get(s.id, s.inflow_mw)) for s in company.stores)
-    company = replace(company, stores=tuple(stores))
+    company = replace(company, stores=tuple(s.with_inflow(fan.inflow_mw) for s in company.stores))
     return Problem(grossed_up(company), fan, extra=extra, tax_rate=company.tax_rate)
 
 
@@ -65,16 +64,11 @@ def daily_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Pro
 
 
 def daily_gap(problem: Problem) -> float:
-    coupled = any(p.ramps or needs_scenarios(problem, p) for p in problem.company.plants)
     if gap := problem.company.portfolio.strategy.gap:
         return gap
-    return (
-        _GAP_WITH_SCENARIOS
-        if coupled
-        else _GAP_WITH_STORES
-        if problem.company.stores
-        else EXACT_GAP
-    )
+    if any(p.ramps or needs_scenarios(problem, p) for p in problem.company.plants):
+        return _GAP_WITH_SCENARIOS
+    return _GAP_WITH_STORES if problem.company.stores else EXACT_GAP
 
 
 def ready_for_tomorrow(problem: Problem) -> Problem:

@@ -1,12 +1,11 @@
 """A store's best use over many days: the worth of its level backwards, then its trades forwards."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from models.ceiling.days import PastDay, cut_before
-from models.units.storage.midnight import Flows, LevelValue, Release, earlier_value
+from models.units.storage.midnight import FlowLimits, LevelValue, Release, earlier_value
 from models.units.storage.store import Store
 
 
@@ -18,12 +17,12 @@ def store_profits_eur(days: Sequence[PastDay], unit: str) -> list[float]:
 
 def _on(day: PastDay, unit: str) -> Store:
     store = next(store for store in day.company.stores if store.id == unit)
-    return replace(store, inflow_mw=day.inflow_mw.get(unit, store.inflow_mw))
+    return store.with_inflow(day.inflow_mw)
 
 
 def _best_run(days: Sequence[PastDay], unit: str) -> list[float]:
     daily = [_on(day, unit) for day in days]
-    flows = [Flows.of(store, day.period_hours) for store, day in zip(daily, days, strict=True)]
+    flows = [FlowLimits.of(store, day.period_hours) for store, day in zip(daily, days, strict=True)]
     first, water_value = daily[0], daily[0].water_value or 0.0
     range_mwh = first.max_mwh[:1] - first.min_mwh[:1]
     value = LevelValue(float(first.min_mwh[0]), range_mwh, np.array([water_value]))

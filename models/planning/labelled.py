@@ -5,7 +5,7 @@ own terms. linopy turns them dense when a dimension is added, so these functions
 Everything that they take and return is an ordinary `linopy.LinearExpression`.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -111,6 +111,15 @@ def of_units(expression: Expression, unit: pd.Index) -> Expression:
         if own.equals(unit)
         else pick(expression, unit=labelled(own.get_indexer(unit), unit))
     )
+
+
+def sum_by(
+    expression: Expression, sets: pd.Index, members: Sequence[Collection[str]]
+) -> Expression:
+    """From units to sets of them. `members` has the ids in each set."""
+    unit, ids = expression.indexes["unit"], list(map(set, members))
+    belongs = labelled([[u in each for each in ids] for u in unit], unit, sets)
+    return times(spread(expression, sets), belongs).sum("unit", drop_zeros=True)
 
 
 def joined(parts: Sequence[Expression], dim: str = "unit") -> Expression:

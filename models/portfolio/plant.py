@@ -77,6 +77,10 @@ class Ramps:
     shutdown_mw: Floats
     first_up_mw: float
 
+    @property
+    def up_by_period_mw(self) -> Floats:
+        return np.append(self.first_up_mw, np.full(len(self.down_mw) - 1, self.up_mw))
+
 
 @dataclass(frozen=True, eq=False)
 class Plant:

@@ -11,7 +11,7 @@ from models.market.afrr import AfrrPrices
 from models.market.afternoon import RESERVE
 from models.market.calendar import Horizon, madrid_time
 from models.scenarios.companions import RESERVE_SERIES
-from models.scenarios.grid import bridged, cell_means, on_horizon, quarter_hours, whole_days
+from models.scenarios.grid import bridged, on_horizon, period_means, whole_days
 from models.scenarios.history import History
 from models.scenarios.known import Known
 from models.scenarios.zones import zonal_names
@@ -57,10 +57,6 @@ def afrr_result(zone: str, day: date, history: History) -> SourcedPrices:
     rows = history.series.filter(within, pl.col("series").str.starts_with("reserve_"))
     names, notes = zonal_names(RESERVE_SERIES, zone, rows)
     rows = History(series=rows.filter(pl.col("series").is_in(names))).as_of(None).series
-    quarters, prices = Horizon.of(day, 15).periods, []
-    for name in names:
-        cells = quarter_hours(rows.filter(series=name), "value")
-        cells = cells.select("value", cell=(start - midnight).dt.total_minutes() // 15)
-        prices.append(cell_means(cells, quarters).round(8))
+    prices = [period_means(rows.filter(series=name), "value", day, 15) for name in names]
     file_ids = rows["raw_file_id"].drop_nulls().unique().sort()
     return SourcedPrices(AfrrPrices(*prices), tuple(notes), tuple(file_ids))

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Bools, Floats
-from models.market.calendar import MADRID, Horizon
+from models.market.calendar import MADRID, Horizon, madrid_time
 
 SLOTS = 96
 HOURS = 24
@@ -34,6 +34,14 @@ def clock_grid(rows: pl.DataFrame, column: str, first_day: date, days: int) -> F
     slot = clock.dt.hour().cast(pl.Int64) * SLOTS_PER_HOUR + clock.dt.minute() // SLOT_MINUTES
     cells = quarter_hours(rows, column).select("value", cell=day * SLOTS + slot)
     return cell_means(cells, days * SLOTS).reshape(days, SLOTS)
+
+
+def period_means(rows: pl.DataFrame, column: str, day: date, minutes: int) -> Floats:
+    """By period of that length from the day's midnight, with NaN where nothing is known."""
+    period = (pl.col("start_utc") - madrid_time(day)).dt.total_minutes() // minutes
+    cells = quarter_hours(rows, column).select("value", cell=period)
+    # Averaging equal quarter-hours must give back the published cent exactly.
+    return cell_means(cells, Horizon.of(day, minutes).periods).round(8)
 
 
 def cell_means(cells: pl.DataFrame, size: int) -> Floats:

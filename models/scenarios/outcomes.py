@@ -15,7 +15,7 @@ from models.portfolio.portfolio import Portfolio
 from models.scenarios.companions import IMBALANCE_SERIES, RESERVE_SERIES, band_price
 from models.scenarios.farms.output import far_above_capacity, national_series, output_series
 from models.scenarios.farms.realized import realized_shares
-from models.scenarios.grid import cell_means, quarter_hours
+from models.scenarios.grid import period_means
 from models.scenarios.history import History
 from models.scenarios.indices import by_index, prices_of_day
 from models.scenarios.inflows import inflow_series
@@ -104,9 +104,4 @@ def _rows_of(portfolio: Portfolio, day: date, history: History) -> History:
 
 
 def _by_period(rows: pl.DataFrame, column: str, day: date, minutes: int) -> Floats | None:
-    if rows.is_empty():
-        return None
-    period = (pl.col("start_utc") - madrid_time(day)).dt.total_minutes() // minutes
-    cells = quarter_hours(rows, column).select("value", cell=period)
-    # Averaging equal quarter-hours must give back the published cent exactly.
-    return cell_means(cells, Horizon.of(day, minutes).periods).round(8)
+    return None if rows.is_empty() else period_means(rows, column, day, minutes)

@@ -94,5 +94,5 @@ def _store_terms(
                 low, high = mw - taken[0], mw + taken[1]
                 spare[store.id] -= taken
             hours = portfolio.markets.afrr_hours, company.horizon.period_hours
-            fed = replace(store, inflow_mw=inflow_mw.get(store.id, store.inflow_mw))
+            fed = store.with_inflow(inflow_mw)
             yield StoreTerms(fed, mw, low, high, table.reserve_mw, *hours)

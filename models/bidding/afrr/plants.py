@@ -71,8 +71,8 @@ class _Run:
         if ramps := plant.ramps:
             tied = (modes > 0) & (np.append(plant.state.mode, modes[:-1]) > 0)
             tied[0] &= plant.state.mw is not None
-            up_mw = np.append(ramps.first_up_mw, np.full(len(mw) - 1, ramps.up_mw))
-            rise, fall = np.where(tied, up_mw, rise), np.where(tied, ramps.down_mw, fall)
+            rise = np.where(tied, ramps.up_by_period_mw, rise)
+            fall = np.where(tied, ramps.down_mw, fall)
         change = np.diff(mw, prepend=plant.state.mw or 0.0)
         return np.maximum(rise, change), np.maximum(fall, -change)
 

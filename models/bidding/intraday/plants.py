@@ -171,9 +171,8 @@ def _ramp_room_mw(plant: Plant, run: Run) -> tuple[Floats, Floats]:
     assert ramps is not None
     was_on = np.append(plant.state.mode > 0, on[:-1])
     rise = mw - np.append(np.nan if plant.state.mw is None else plant.state.mw, mw[:-1])
-    up_mw = np.append(ramps.first_up_mw, np.full(len(mw) - 1, ramps.up_mw))
     tied = on & was_on & ~np.isnan(rise)
-    spare_up = np.where(tied, (up_mw - rise) / 2, np.inf)
+    spare_up = np.where(tied, (ramps.up_by_period_mw - rise) / 2, np.inf)
     spare_down = np.where(tied, (ramps.down_mw + rise) / 2, np.inf)
     below = np.minimum(spare_down, np.append(spare_up[1:], 0))
     above = np.minimum(spare_up, np.append(spare_down[1:], 0))

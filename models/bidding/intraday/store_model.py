@@ -20,7 +20,7 @@ from models.planning.labelled import (
     pick,
     previous,
     require,
-    spread,
+    sum_by,
     total,
 )
 from models.units.storage.flows import Flows
@@ -138,7 +138,7 @@ class StoreModel:
         behind = labelled([[u in c.units for c in links] for u in self.unit], self.unit, index)
 
         def behind_it(mw: Expression) -> Expression:
-            return (spread(mw, index) * behind).sum("unit", drop_zeros=True)
+            return sum_by(mw, index, [link.units for link in links])
 
         def of_farms(values: Mapping[str, Floats]) -> DataArray:
             sums = [

@@ -37,7 +37,7 @@ def plan_stores(
 
     company, hours = session.company, session.horizon.period_hours
     deadline = Deadline(company.portfolio.strategy.time_limit_seconds)
-    whole = [replace(s, inflow_mw=fan.inflow_mw.get(s.id, s.inflow_mw)) for s in company.stores]
+    whole = [store.with_inflow(fan.inflow_mw) for store in company.stores]
     stores = [_after(session, store, session.first) for store in whole]
     values = [_final_value(session, store, fan) for store in whole]
     model = StoreModel(session, stores, values, farm_mw, farm_worth)

@@ -11,6 +11,7 @@ from models.planning.labelled import (
     named,
     require,
     spread,
+    sum_by,
 )
 from models.planning.ledger import Ledger
 from models.planning.position import Outlook, Position, StorePosition
@@ -48,8 +49,7 @@ class _Connections:
 
     def _total(self, mw: Expression) -> Expression:
         """From units to their connections."""
-        behind = self._behind(mw.indexes["unit"])
-        return (spread(mw, self.index) * behind).sum("unit", drop_zeros=True)
+        return sum_by(mw, self.index, [link.units for link in self.links])
 
     def limit_net_output(self, farms: Position | None, stores: StorePosition | None) -> None:
         """-import ≤ Σ net output ≤ export, in every scenario."""

@@ -20,6 +20,7 @@ from models.planning.labelled import (
     numbered,
     require,
     spread,
+    sum_by,
     value_of,
 )
 from models.planning.ledger import Ledger
@@ -141,6 +142,4 @@ def _duty_mw(company: Company, contract: pd.Index, period: pd.Index) -> DataArra
 
 
 def _summed(mw: Expression, pools: Sequence[Sequence[Plant]], pool: pd.Index) -> Expression:
-    unit, members = mw.indexes["unit"], [{plant.id for plant in plants} for plants in pools]
-    belongs = labelled([[u in ids for ids in members] for u in unit], unit, pool)
-    return (spread(mw, pool) * belongs).sum("unit", drop_zeros=True)
+    return sum_by(mw, pool, [[plant.id for plant in plants] for plants in pools])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from models.arrays import Floats
-from models.planning.labelled import Expression, labelled, numbered, require, spread
+from models.planning.labelled import Expression, labelled, numbered, require, sum_by
 from models.planning.ledger import Ledger
 from models.planning.problem import NextDay
 from models.portfolio.company import Company
@@ -24,9 +24,8 @@ def stay_ready(ledger: Ledger, next_day: NextDay, reach_mw: Expression) -> None:
         )
         return
     unit_set = numbered("unit_set", len(next_day.needs))
-    inside = labelled([[u in units for units, _ in next_day.needs] for u in unit], unit, unit_set)
     need_mw = labelled(np.array([mw for _, mw in next_day.needs]), unit_set, ahead)
-    together = (spread(reach_mw, unit_set) * inside).sum("unit")
+    together = sum_by(reach_mw, unit_set, [units for units, _ in next_day.needs])
     require(ledger.model, "ready_for_next_day", together >= need_mw)
 
 

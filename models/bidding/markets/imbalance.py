@@ -14,7 +14,7 @@ from models.planning.labelled import (
     named,
     require,
     spread,
-    times,
+    sum_by,
 )
 from models.planning.ledger import Ledger
 from models.planning.levels import day_ahead_levels
@@ -28,11 +28,8 @@ class _Groups:
 
     def total(self, parts: Sequence[Expression]) -> Expression:
         """From units to their groups."""
-        mw = joined(parts)
-        unit = mw.indexes["unit"]
-        members = [{each.id for each in group.units} for group in self.groups]
-        belongs = labelled([[u in ids for ids in members] for u in unit], unit, self.index)
-        return times(spread(mw, self.index), belongs).sum("unit", drop_zeros=True)
+        members = [[unit.id for unit in group.units] for group in self.groups]
+        return sum_by(joined(parts), self.index, members)
 
     def table(self, values: Sequence[float]) -> DataArray:
         return labelled(values, self.index)

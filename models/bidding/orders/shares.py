@@ -26,7 +26,7 @@ def round_shares(problem: Problem, plan: Plan) -> Shares:
     rounded = {key: nearest_tick(mw) for key, mw in shares.items()}
     if any(np.abs(rounded[key] - mw).max() > 1e-6 for key, mw in shares.items()):
         limits: dict[str, tuple[Floats | float, Floats]] = {
-            plant.id: (0.0, _most_mw(problem, plan, plant)) for plant in company.plants
+            plant.id: (0.0, _most_mw(plan, plant)) for plant in company.plants
         }
         limits[_GENERIC] = _generic_limits_mw(problem, exact)
         rounded = _nearest_flow(shares, duties, limits) or shares
@@ -46,7 +46,7 @@ def round_shares(problem: Problem, plan: Plan) -> Shares:
     )
 
 
-def _most_mw(problem: Problem, plan: Plan, plant: Plant) -> Floats:
+def _most_mw(plan: Plan, plant: Plant) -> Floats:
     modes = plan.modes[plant.id]
     capacity = np.sum([(modes == k) * m.max_mw for k, m in enumerate(plant.modes, 1)], axis=0)
     most = tick_down(capacity.min(axis=0))

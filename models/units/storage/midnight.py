@@ -47,7 +47,7 @@ def level_value(store: Store, fan: Fan) -> LevelValue:
         return LevelValue(lowest_mwh, np.array([range_mwh]), np.array([store.water_value]))
     prices = _prices_ahead(fan)
     prices = np.where(prices > 0, (prices - _DOUBT).clip(0), prices)
-    hourly = Flows(
+    hourly = FlowLimits(
         np.full(len(prices), store.rated_charge_mw * store.charge_efficiency),
         np.full(len(prices), store.rated_mw / store.discharge_efficiency),
         np.full(len(prices), store.inflow_mw.mean()),
@@ -63,14 +63,14 @@ def foresight_eur(store: Store, fan: Fan, period_hours: float, values_final_leve
     final = level_value(store, fan)
     if not (values_final_level or store.water_value):
         final = replace(final, eur_per_mwh=0 * final.eur_per_mwh)
-    flows = Flows.of(store, period_hours)
+    flows = FlowLimits.of(store, period_hours)
     starts = (earlier_value(final, store, prices, flows) for prices in fan.day_ahead)
     eur = [lowest_eur + value(store.level_mwh) for value, lowest_eur in starts]
     return float(fan.probability @ eur - final(store.level_mwh))
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class FlowLimits:
     """By period: the most MWh that can be stored and drawn, and those that flow in."""
 
     in_mwh: Floats
@@ -78,7 +78,7 @@ class Flows:
     inflow_mwh: Floats
 
     @classmethod
-    def of(cls, store: Store, period_hours: float) -> "Flows":
+    def of(cls, store: Store, period_hours: float) -> "FlowLimits":
         return cls(
             period_hours * store.charge_mw * store.charge_efficiency,
             period_hours * store.discharge_mw / store.discharge_efficiency,
@@ -98,7 +98,7 @@ def earlier_value(
     value: LevelValue,
     store: Store,
     prices: Floats,
-    flows: Flows,
+    flows: FlowLimits,
     releases: list[list[Release]] | None = None,
 ) -> tuple[LevelValue, float]:
     """The value of the level before those periods, and the EUR that the lowest level earns.
@@ -136,7 +136,7 @@ def _prices_ahead(fan: Fan) -> Floats:
     return np.tile(hourly, _DAYS) - fall * np.exp(-np.arange(_HOURS * _DAYS) / _HOURS)
 
 
-def _balancing_value(store: Store, prices: Floats, flows: Flows) -> float:
+def _balancing_value(store: Store, prices: Floats, flows: FlowLimits) -> float:
     """The least value of a MWh at which the store's sales draw no more than comes in."""
     cost, income = store.cost_and_income(prices)
     values = np.sort(np.concatenate([cost, income]))[:, None]

@@ -1,6 +1,7 @@
 """A store as it stands on one day: plain numbers, period by period."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +38,10 @@ class Store:
     @property
     def capacity_mw(self) -> Floats:
         return self.discharge_mw
+
+    def with_inflow(self, inflow_mw: Mapping[str, Floats]) -> "Store":
+        """`inflow_mw` is by store, for those whose inflow follows a series."""
+        return replace(self, inflow_mw=inflow_mw.get(self.id, self.inflow_mw))
 
     def stored_mw(self, net_mw: Floats) -> Floats:
         """What a net output adds to the level in an hour, without the inflow."""

@@ -67,7 +67,7 @@ def widest_band(
     ramps, mode, on = plant.ramps, plant.modes[0], modes > 0
     assert ramps is not None
     was_on, stays_on = np.append(plant.state.mode > 0, on[:-1]), np.append(on[1:], True)
-    up = np.append(ramps.first_up_mw, np.full(len(on) - 1, ramps.up_mw))
+    up = ramps.up_by_period_mw
     before = np.nan if plant.state.mw is None else plant.state.mw
     for_fall = np.append(before, high_mw[:-1]) - ramps.down_mw
     for_rise = np.append(high_mw[1:] - up[1:], 0)
