@@ -7,7 +7,6 @@ MIBEL_SHARED names the folder with data/ and companies/.
 """
 
 import argparse
-import os
 import statistics
 import tempfile
 import time
@@ -18,7 +17,15 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks.capture import FIRST_DAY, LAST_DAY, PORTFOLIO, import_real_data, mibel
+from benchmarks.capture import (
+    FIRST_DAY,
+    LAST_DAY,
+    MORE_DATA,
+    PORTFOLIO,
+    SHARED,
+    import_real_data,
+    mibel,
+)
 from ingest.portfolio_file import read_portfolio
 from models.afternoon import audited_step
 from models.market.afternoon import PlayedStep
@@ -34,7 +41,6 @@ from orchestration.backtest.data import history_for, trial_history
 from orchestration.backtest.trial import Trial
 from sql.store import Store
 
-SHARED = Path(os.environ.get("MIBEL_SHARED", ""))
 BATTERY, SMALL = (SHARED / "companies" / f"{name}.toml" for name in ("battery", "small-company"))
 # The second auction's prices are at hand from this day on.
 SECOND_FROM = date(2026, 1, 1)
@@ -121,11 +127,10 @@ def main() -> None:
     parser.add_argument("--home", type=Path, help="keep the results here, and resume from them")
     arguments, for_backtest = parser.parse_known_args()
     with tempfile.TemporaryDirectory() as folder:
-        home, data = arguments.home or Path(folder), SHARED / "data"
+        home = arguments.home or Path(folder)
         if not Store(home).path.exists():
             import_real_data(home)
-            more = (data / "omie" / "intraday", data / "second_session", data / "fuel")
-            mibel(home, "import", *more, data / "solar")
+            mibel(home, "import", *MORE_DATA)
         if arguments.times:
             measure_times(home, with_sessions(SMALL, [1, 2, 3], home))
         else:

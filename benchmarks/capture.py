@@ -20,6 +20,11 @@ import psutil
 from sql import backtests
 from sql.store import Row, Store
 
+SHARED = Path(os.environ.get("MIBEL_SHARED", ""))
+# What companies with fuel indices, solar farms or intraday auctions need besides.
+MORE_DATA = [
+    SHARED / "data" / part for part in ("omie/intraday", "second_session", "fuel", "solar")
+]
 PORTFOLIO = Path(__file__).parents[1] / "examples" / "merchant-gas.toml"
 FIRST_DAY, FIRST_UNSEEN_DAY, LAST_DAY = date(2025, 10, 1), date(2026, 2, 1), date(2026, 4, 30)
 # Only the first row pays for every comparison.

@@ -6,7 +6,6 @@ MIBEL_SHARED names the folder with data/ and companies/. Other options go to `mi
 """
 
 import argparse
-import os
 import sys
 import tempfile
 import tomllib
@@ -15,14 +14,12 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.capture import FIRST_UNSEEN_DAY, import_real_data, mibel
+from benchmarks.capture import FIRST_UNSEEN_DAY, MORE_DATA, SHARED, import_real_data, mibel
 from sql import backtests
 from sql.store import Store
 
-SHARED = Path(os.environ.get("MIBEL_SHARED", ""))
 # Every real series exists on these days.
 FIRST_DAY, LAST_DAY = date(2026, 1, 1), date(2026, 2, 28)
-MORE_DATA = ("omie/intraday", "second_session", "fuel", "solar")
 
 
 class Case(NamedTuple):
@@ -98,7 +95,7 @@ def main() -> None:
     given, for_backtest = parser.parse_known_args()
     with tempfile.TemporaryDirectory() as folder:
         import_real_data(home := given.home or Path(folder))
-        mibel(home, "import", *(SHARED / "data" / part for part in MORE_DATA))
+        mibel(home, "import", *MORE_DATA)
         ids = run_cases(home, given, for_backtest)
         print(f"| company | days | ceiling | {' | '.join(given.cases)} |")
         print("|---" * (3 + len(given.cases)) + "|")

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from benchmarks.afternoon import SHARED, SMALL, measure_times
-from benchmarks.capture import mibel
+from benchmarks.afternoon import SMALL, measure_times
+from benchmarks.capture import SHARED, mibel
 from sql.store import Store
 
 EXAMPLES, DATA = Path(__file__).parents[1] / "examples", SHARED / "data"

@@ -6,13 +6,12 @@ MIBEL_SHARED names the folder with data/ and companies/.
 """
 
 import argparse
-import os
 import tempfile
 from pathlib import Path
 
-from benchmarks.capture import FIRST_DAY, LAST_DAY, import_real_data, mibel
+from benchmarks.capture import FIRST_DAY, LAST_DAY, SHARED, import_real_data, mibel
 
-COMPANIES = Path(os.environ.get("MIBEL_SHARED", "")) / "companies"
+COMPANIES = SHARED / "companies"
 # The file, and a change to its text.
 ROWS = {
     "battery": ("battery", "", ""),

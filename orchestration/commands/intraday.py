@@ -7,7 +7,7 @@ import typer
 from models.errors import InputError, NoResultError
 from orchestration.commands import output, results
 from orchestration.commands.arguments import Day, PortfolioFile
-from orchestration.commands.daily import sending_alerts, source_of
+from orchestration.commands.daily import source_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -34,16 +34,10 @@ def intraday(portfolio: PortfolioFile, day: Day, session: _Session = 1) -> None:
             f"Portfolio {source.name!r} does not take part in the {step.title}. "
             f"Write sessions = {chosen} under [markets] in {portfolio}."
         )
-    from orchestration.assets.keys import key_of
-    from orchestration.daily.task import Task
-    from orchestration.runs import materialize
+    from orchestration.commands.steps import after_running
 
-    with sending_alerts(home):
-        asset = "later_offers" if source.decides_after_auction else step.name
-        finished = materialize(home, source, day, [key_of(source, asset)])
-        finished.raise_unless_only()
-        results.warn_all(finished.warnings)
-        task = Task(home, source, day, finished.run_id)
+    asset = "later_offers" if source.decides_after_auction else step.name
+    with after_running(home, source, day, asset) as task:
         if source.decides_after_auction:
             _show_second_step(task)
         else:
@@ -52,36 +46,25 @@ def intraday(portfolio: PortfolioFile, day: Day, session: _Session = 1) -> None:
 
 def _show_session(task: "Task", step: "Step") -> None:
     from models.market.afternoon import SessionOffers
-    from orchestration.daily.afternoon import about_replay, closing
-    from orchestration.daily.step_handover import SUMMARY_COLUMNS, problem_of, step_folder
+    from orchestration.commands.steps import show_handover, valid_offers
     from orchestration.export.unit_codes import about_missing_codes
-    from sql import steps
 
-    with task.store.read() as session:
-        row = steps.row_of_run(session, task.run_id or "", step.name)
-        offers = steps.load_offers(session, row)
+    output.emit({"session": step.session})
+    row, offers = valid_offers(task, step)
     assert isinstance(offers, SessionOffers)
-    fields = {name: row[name] for name in (*SUMMARY_COLUMNS, "stands", "violations")}
-    output.emit(fields | {"session": step.session, "audit_passed": row["passed"]})
-    if problem := problem_of(task, step, row):
-        raise NoResultError(problem)
-    units, folder = _volumes(task, offers.steps, offers.prices), step_folder(task, step)
-    when = "" if row["replay"] else f" Send them by {closing(step, task)}."
+    units = _volumes(task, offers.steps, offers.prices)
+    heads = ["unit", "to sell", "to buy", "sold", "bought"]
     output.emit(
-        {"units": units, "out": folder},
+        {"units": units},
         f"{task.source.name}, {task.day}, {step.title}: MWh offered, and expected to clear.",
-        output.table(
-            ["unit", "to sell", "to buy", "sold", "bought"], (tuple(u.values()) for u in units)
-        )
+        output.table(heads, (tuple(unit.values()) for unit in units))
         if units
         else "There is nothing to trade.",
-        f"The offers of step {row['step_id']} passed the audit, and are in {folder}.{when}",
-        f"They need {row['collateral']:,.0f} EUR of collateral.",
-        *[about_replay([step.title])] * row["replay"],
-        *results.labels(row["simulated"]),
     )
-    codes = [] if row["replay"] else about_missing_codes(task.source.read()[0])
-    results.warn_all([*row["notes"], *row["warnings"], *codes])
+    show_handover(task, step, row, f"They need {row['collateral']:,.0f} EUR of collateral.")
+    if not row["replay"]:
+        for missing in about_missing_codes(task.standing().portfolio):
+            output.warn(f"{missing} A day keeps the codes of its bid, so fill these in by hand.")
 
 
 def _volumes(task: "Task", steps: "pl.DataFrame", prices: "pl.DataFrame") -> list[dict[str, Any]]:

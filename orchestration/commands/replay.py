@@ -12,11 +12,11 @@ def replay(
 ) -> None:
     """Make a stored bid again from its stored inputs, and compare. Nothing is stored."""
     from orchestration.daily.replay import replay_bid
+    from orchestration.daily.sent import named_solve
     from orchestration.daily.stored import load_stored
     from orchestration.daily.task import Task
     from orchestration.home import home_to_look_at
     from orchestration.portfolios import stored_source
-    from sql.bids import solve_row
 
     home = home_to_look_at()
     task = Task(home, stored_source(home, portfolio), day)
@@ -24,14 +24,7 @@ def replay(
         stored = task.standing()
     else:
         with home.store.read() as session:
-            row = solve_row(session, solve_id) or {}
-            ours = (row.get("portfolio"), row.get("day")) == (task.source.name, day)
-            if not ours or row["audit_passed"] is None:
-                raise InputError(
-                    f"--solve {solve_id} made no offers for {task.source.name!r} on {day}; "
-                    "the view solves lists those that did."
-                )
-            stored = load_stored(session, row)
+            stored = load_stored(session, named_solve(session, task, solve_id))
     if stored.row["status"] == "edited":
         raise InputError(
             f"Solve {stored.solve_id} is not the solver's. {stored.row['reason']} "

@@ -2,14 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
-from models.errors import InputError, NoResultError
-from orchestration.commands import output, results
+from models.errors import InputError
+from orchestration.commands import output
 from orchestration.commands.arguments import Day, PortfolioFile
-from orchestration.commands.daily import sending_alerts, source_of
+from orchestration.commands.daily import source_of
 
 if TYPE_CHECKING:
     from models.market.afrr import AfrrOffers
-    from orchestration.daily.task import Task
 
 
 def reserve(portfolio: PortfolioFile, day: Day) -> None:
@@ -24,44 +23,20 @@ def reserve(portfolio: PortfolioFile, day: Day) -> None:
             f"Portfolio {source.name!r} does not take part in the {RESERVE.title}. Write "
             f"afrr = true under [markets] in {portfolio}, and give its units reserve_mw."
         )
-    from orchestration.assets.keys import key_of
-    from orchestration.daily.task import Task
-    from orchestration.runs import materialize
-
-    with sending_alerts(home):
-        finished = materialize(home, source, day, [key_of(source, RESERVE.name)])
-        finished.raise_unless_only()
-        results.warn_all(finished.warnings)
-        _show(Task(home, source, day, finished.run_id))
-
-
-def _show(task: "Task") -> None:
     from models.market.afrr import AfrrOffers
-    from models.market.afternoon import RESERVE
-    from orchestration.daily.afternoon import about_replay, closing
-    from orchestration.daily.step_handover import SUMMARY_COLUMNS, problem_of, step_folder
-    from sql import steps
+    from orchestration.commands.steps import after_running, show_handover, valid_offers
 
-    with task.store.read() as session:
-        row = steps.row_of_run(session, task.run_id or "", RESERVE.name)
-        offers = steps.load_offers(session, row)
-    assert isinstance(offers, AfrrOffers)
-    fields = {name: row[name] for name in (*SUMMARY_COLUMNS, "stands", "violations")}
-    output.emit(fields | {"audit_passed": row["passed"]})
-    if problem := problem_of(task, RESERVE, row):
-        raise NoResultError(problem)
-    units, folder = _volumes(offers), step_folder(task, RESERVE)
-    when = "" if row["replay"] else f" Send them by {closing(RESERVE, task)}."
-    heads = ["unit", "direction", "offered", "expected", "income, EUR"]
-    output.emit(
-        {"units": units, "out": folder},
-        f"{task.source.name}, {task.day}: secondary reserve in MW, as a mean over the day.",
-        *[output.table(heads, (tuple(unit.values()) for unit in units))] * bool(units),
-        f"The offers of step {row['step_id']} passed the audit, and are in {folder}.{when}",
-        *[about_replay([RESERVE.title])] * row["replay"],
-        *results.labels(row["simulated"]),
-    )
-    results.warn_all([*row["notes"], *row["warnings"]])
+    with after_running(home, source, day, RESERVE.name) as task:
+        row, offers = valid_offers(task, RESERVE)
+        assert isinstance(offers, AfrrOffers)
+        units = _volumes(offers)
+        heads = ["unit", "direction", "offered", "expected", "income, EUR"]
+        output.emit(
+            {"units": units},
+            f"{source.name}, {day}: secondary reserve in MW, as a mean over the day.",
+            *[output.table(heads, (tuple(unit.values()) for unit in units))] * bool(units),
+        )
+        show_handover(task, RESERVE, row)
 
 
 def _volumes(offers: "AfrrOffers") -> list[dict[str, Any]]:

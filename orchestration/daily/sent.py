@@ -12,21 +12,26 @@ from orchestration.daily.fan import make_fan_for, read_version
 from orchestration.daily.task import Task
 from orchestration.report.costs import costs_of
 from sql import bids, feeds, nominations
-from sql.store import Row
+from sql.store import Row, Session
 
 _TAKEN_OVER = ("portfolio_version_id", "fan_id", "simulated")
+
+
+def named_solve(session: Session, task: Task, solve_id: int) -> Row:
+    """The row of the solve that --solve names."""
+    if row := bids.offers_row(session, task.source.name, task.day, solve_id):
+        return row
+    raise InputError(
+        f"--solve {solve_id} made no offers for {task.source.name!r} on {task.day}; "
+        "the view solves lists those that did."
+    )
 
 
 def record_solve(task: Task, solve_id: int | None) -> None:
     """That solve's offers, by default the standing ones."""
     solve_id = solve_id or task.standing().solve_id
     with task.store.write() as session:
-        row = bids.offers_row(session, task.source.name, task.day, solve_id)
-        if row is None:
-            raise InputError(
-                f"--solve {solve_id} made no offers for {task.source.name!r} on {task.day}; "
-                "the view solves lists those that did."
-            )
+        row = named_solve(session, task, solve_id)
         if not (row["audit_passed"] or row["status"] == "edited"):
             raise NoResultError(
                 f"Solve {solve_id} failed the audit and was never exported. If you sent offers of "

@@ -9,7 +9,8 @@ from orchestration.daily.afternoon import closing
 from orchestration.daily.export import export_path, export_turn
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
-from orchestration.export.steps import ORDERS, write_step_export
+from orchestration.export.folder import ORDERS
+from orchestration.export.steps import write_step_export
 from sql import alerts as alert_store
 from sql import steps
 from sql.store import Row

@@ -14,11 +14,9 @@ from models.market.afrr import AfrrOffers
 from models.market.afternoon import StepOffers
 from models.market.calendar import Horizon
 from models.portfolio.company import Company
-from orchestration.export.folder import PACKED
+from orchestration.export.folder import ORDERS, PACKED, SUMMARY
 from orchestration.export.session_orders import faults_in_session_orders, session_orders
 from orchestration.export.tables import csv_text, labelled
-
-ORDERS = "orders.csv"
 
 
 def write_step_export(
@@ -28,7 +26,7 @@ def write_step_export(
     labels = {**summary, "status": "replay" if summary["replay"] else "in time"}
     tables, orders = tables_of_step(company, labels, offers)
     digest = hashlib.sha256(orders.write_csv().encode()).hexdigest()[:8]
-    texts = {"summary.json": json.dumps({**summary, "orders": digest}, indent=2, default=str)}
+    texts = {SUMMARY: json.dumps({**summary, "orders": digest}, indent=2, default=str)}
     texts |= {f"{name}.csv": csv_text(rows) for name, rows in (tables | {"orders": orders}).items()}
     folder.mkdir(parents=True, exist_ok=True)
     for outdated in (ORDERS, PACKED):
