@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from ingest.feeds.delivery import madrid_date
 from ingest.own.timed import timed_values
 from ingest.tables.grid import Grid, is_binary_table, read_grids, text_grid, unit_grid
 from ingest.tables.periods import PERIOD_COLUMNS
@@ -60,7 +61,7 @@ def parse_actuals(content: bytes, name: str, portfolio: Portfolio, clock: str | 
     offsets = pl.int_ranges(0, "minutes", _QUARTER)
     rows = rows.with_columns(minutes=offsets).explode("minutes")
     start = pl.col("start_utc") + pl.duration(minutes="minutes")
-    day = start.dt.convert_time_zone(MADRID.key).dt.date()
+    day = madrid_date(start)
     return Actuals(rows.select("unit", "kind", "mw", start_utc=start, day=day), version, notes)
 
 
@@ -90,6 +91,12 @@ def _units_by_code(portfolio: Portfolio) -> dict[str, list[str]]:
 def _from_pdbc(text: str, name: str, portfolio: Portfolio) -> tuple[pl.DataFrame, list[str]]:
     """The file lists only what was matched, so a unit with a code and no row has 0 MW."""
     day, matched = _pdbc_rows(text, name)
+    for store in portfolio.storage:
+        if store.charge_mw and bool(store.omie_code) != bool(store.omie_purchase_code):
+            raise InputError(
+                f"{name} lists the sales and the purchases of {store.id!r} apart; give it both "
+                "omie_code and omie_purchase_code."
+            )
     horizon, ratings, by_code = Horizon.of(day), _ratings_mw(portfolio), _units_by_code(portfolio)
     listed = {code for code, _ in matched}
     uncoded = [unit for unit in ratings if not any(unit in ids for ids in by_code.values())]
@@ -186,7 +193,7 @@ def _from_table(
 def _with_minutes(rows: pl.DataFrame) -> pl.DataFrame:
     """A row lasts as stated; else until its unit's nearest next one, if that is within an hour;
     else for one of the market's periods. So a table may hold only the periods that differ."""
-    day = pl.col("start_utc").dt.convert_time_zone(MADRID.key).dt.date()
+    day = madrid_date(pl.col("start_utc"))
     rows = rows.sort("unit", "kind", "start_utc").with_columns(day=day)
     market = {each: Horizon.of(each).minutes for each in rows["day"].unique()}
     gap = pl.col("start_utc").diff().min().over("unit", "kind", "day")

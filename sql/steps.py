@@ -82,7 +82,7 @@ def reserve_price_files(session: Session, zone: str, first_day: date, last_day: 
 
 
 def is_live(session: Session, portfolio: str, day: date) -> bool:
-    """Whether the day was bid before its gate. Any other is a replay."""
+    """Whether the day was bid in time, or recorded as sent before its end. Else it is a replay."""
     query = "SELECT count(*) FROM live_days WHERE portfolio = ? AND day = ?"
     return bool(session.value(query, [portfolio, day]))
 

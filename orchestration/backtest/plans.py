@@ -30,7 +30,8 @@ def perfect_fan(portfolio: Portfolio, horizon: Horizon, fan: Fan, outcome: Outco
         for farms in (portfolio.wind, portfolio.solar)
     )
     reserve = None if told.reserve is None else true_or(outcome.reserve, told.reserve)
-    return replace(told, reserve=reserve, farm_wind=wind, farm_solar=solar)
+    inflow_mw = {s: true_or(outcome.inflow_mw.get(s), mw) for s, mw in told.inflow_mw.items()}
+    return replace(told, reserve=reserve, farm_wind=wind, farm_solar=solar, inflow_mw=inflow_mw)
 
 
 def mean_fan(portfolio: Portfolio, horizon: Horizon, fan: Fan) -> Fan:

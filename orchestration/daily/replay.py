@@ -63,6 +63,9 @@ def _fan_differences(stored: Fan, made: Fan) -> list[str]:
         named = {name: getattr(fan, name) for name in ("probability", "branch", *SERIES)}
         for kind, own in fan.own_shares.items():
             named |= {f"{kind} of {farm}": share for farm, share in own.items()}
+        named |= {f"inflow of {store}": mw for store, mw in fan.inflow_mw.items()}
+        if stored.days_ahead is not None:  # an earlier release kept none
+            named["days_ahead"] = fan.days_ahead
         return {name: values for name, values in named.items() if values is not None}
 
     def same(was: np.ndarray, now: np.ndarray) -> bool:

@@ -7,7 +7,7 @@ from models.market import calendar
 from models.market.calendar import MADRID, madrid_day
 from orchestration.alerts import HEADLINES
 from orchestration.assets.keys import tomorrow_job_name
-from orchestration.export.folder import exported_solve_id
+from orchestration.export.folder import ORDERS, exported_solve_id
 from orchestration.home import Home
 from orchestration.names import file_name
 from orchestration.portfolios import Source, find_sources
@@ -49,10 +49,19 @@ def _card(home: Home, session: Session, source: Source, now: datetime) -> dict[s
     today = madrid_day(now)
     tomorrow, folder = today + timedelta(days=1), file_name(source.name)
     solve = bids.standing_row(session, source.name, tomorrow)
-    export = home.exports / folder / str(tomorrow)
-    is_exported = solve is not None and exported_solve_id(export) == solve["solve_id"]
+    exports = home.exports / folder
+    is_exported = (
+        solve is not None and exported_solve_id(exports / str(tomorrow)) == solve["solve_id"]
+    )
     nominated = overview.nominations(session, solve["solve_id"]) if solve else set()
-    files = [*_DOWNLOADS, *(f"{step.name}/orders.csv" for step in source.steps)]
+    files = [(tomorrow, name) for name in _DOWNLOADS if is_exported]
+    # The last auction's orders are made on the delivery day itself.
+    files += [
+        (day, f"{step.name}/{ORDERS}")
+        for day in (today, tomorrow)
+        for step in source.steps
+        if madrid_day(step.gate(day)) >= today
+    ]
     return {
         "name": source.name,
         "folder": folder,
@@ -60,7 +69,7 @@ def _card(home: Home, session: Session, source: Source, now: datetime) -> dict[s
         "solve": solve,
         "status": _status(solve, overview.last_failure(session, source.name, tomorrow)),
         "gate": _next_gate(source, nominated, now),
-        "downloads": [name for name in files if is_exported and (export / name).is_file()],
+        "downloads": [(day, name) for day, name in files if (exports / str(day) / name).is_file()],
         "month": overview.month_so_far(session, source.name, today.replace(day=1), tomorrow),
         "days": overview.recent_days(session, source.name, _RECENT_DAYS),
     }

@@ -1,6 +1,10 @@
+-- Offers that were made by hand in time may be recorded as sent only after the gate.
 CREATE OR REPLACE VIEW live_days AS
-SELECT DISTINCT portfolio, day FROM solves WHERE before_gate AND audit_passed;
-COMMENT ON VIEW live_days IS 'The days that were bid before their gate. Any other is a replay.';
+SELECT portfolio, day FROM solves WHERE before_gate AND audit_passed
+UNION
+SELECT portfolio, day FROM sendings WHERE recorded_at < madrid_time(day + 1, 0);
+COMMENT ON VIEW live_days IS
+    'The days that were bid before their gate, or recorded as sent before they ended. Any other is a replay.';
 
 -- Offers made before their gate may have been sent, so they stand whichever solve does. Others
 -- stand only on a replayed day, and with their own solve.

@@ -12,9 +12,11 @@ from models.market.afternoon import SESSIONS
 from orchestration.assets.keys import key_of
 from orchestration.assets.steps import run_step
 from orchestration.catalogue import definitions_of
+from orchestration.daily.sent import record_solve
 from orchestration.daily.settle import settle_day
 from orchestration.daily.states import start_of
 from orchestration.daily.task import TooEarlyError
+from orchestration.desk_page.overview import overview_page
 from orchestration.portfolios import Source
 from orchestration.runs import materialize
 from orchestration.watch.deadlines import overdue
@@ -89,6 +91,22 @@ def test_on_a_live_day_offers_count_only_in_time(desk, live, at):
     settled = settle_day(live)[1]
     assert (settled.realized_profit_eur, desk.rows("FROM steps")) == (63_000, [])
     assert settled.flags == (f"The first intraday auction had no valid offers by 15:00 on {EVE}.",)
+
+
+def test_a_day_recorded_as_sent_after_its_gate_is_not_replayed(desk, at):
+    at(EVE, "12:10")
+    task = desk.bid(desk.portfolio(ALL_THREE))
+    record_solve(task, None)
+    at(EVE, "19:00")
+    desk.publish_prices(DAY)
+    publish_session(desk, 1, 30)
+    assert (settle_day(task)[1].realized_profit_eur, desk.rows("FROM steps")) == (63_000, [])
+
+
+def test_the_desk_page_has_the_third_auctions_orders_on_the_day(desk, live, at):
+    now = at(DAY, "09:00")
+    run_step(live, SESSIONS[3])
+    assert f"exports/small/{DAY}/intraday_3/orders.csv" in overview_page(desk.home, now, "")
 
 
 def test_offers_that_are_ready_only_after_the_gate_do_not_stand(desk, live, at, monkeypatch):

@@ -1,15 +1,20 @@
 """A store from the bid to the next day: its orders, edits, meters, levels and report."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 
+from models.market.outcome import Outcome
+from orchestration.backtest.plans import perfect_fan
+from orchestration.daily.replay import replay_bid
 from orchestration.daily.settle import settle_day
 from orchestration.daily.stored import load_standing
 from orchestration.report.page import report_page
-from tests.desk.desk import DAY, EVE, NEXT_DAY, mibel
+from tests.desk.desk import DAY, EVE, NEXT_DAY, mibel, pdbc_file
 
 # It buys 20 MWh at 20 in the night, and sells 16 at 100.
 BATTERY = """
@@ -52,6 +57,12 @@ def test_it_sells_and_buys_under_two_codes_and_is_settled_on_both(desk):
     assert desk.rows("SELECT sum(profit) FROM unit_profits WHERE unit = 'B'") == [(800 - 200,)]
 
 
+def test_the_programme_of_a_store_with_one_code_is_refused(desk):
+    path = desk.portfolio(BATTERY.replace('omie_purchase_code = "BATC"', ""))
+    reply = mibel("import", pdbc_file({20: 8}), "--portfolio", path)
+    assert (reply.status, "both omie_code and omie_purchase_code" in reply.err) == (2, True)
+
+
 def test_an_edit_that_drops_the_purchase_fails_the_audit(desk):
     path = desk.portfolio(BATTERY)
     desk.bid(path)
@@ -78,6 +89,16 @@ def test_a_bid_expects_the_last_inflow_and_settlement_starts_from_the_real_level
     assert "R began the day with 460.0 MWh, and its bid had counted on 388.0." in flags
     assert desk.rows(LEVELS) == [(500, 460, -2000), (460, 420, -2000)]
     assert "real change of level" in report_page(tomorrow)
+
+
+def test_a_replay_compares_the_inflow_and_foresight_knows_it(desk):
+    desk.publish_series([EVE - timedelta(days=1)], **{"inflow_mw:R": 2})
+    stored = desk.bid(desk.portfolio(RESERVOIR)).standing()
+    wet = Outcome(stored.fan.day_ahead[0], inflow_mw={"R": np.full(96, 5.0)})
+    foreseen = perfect_fan(stored.portfolio, stored.company.horizon, stored.fan, wet).inflow_mw
+    assert foreseen["R"].tolist() == [5] * 24
+    other = replace(stored, fan=replace(stored.fan, inflow_mw=foreseen))
+    assert replay_bid(desk.home.store, other).fan_differences == ["inflow of R"]
 
 
 def test_a_series_that_is_not_stored_is_named(desk):
