@@ -75,7 +75,8 @@ def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = No
 
 def _fan_table(content: bytes, name: str) -> Table:
     grids = read_grids(content, name)
-    tables = [t for grid in grids if (t := find_table(grid, is_fan_header, FAN_COLUMNS))]
+    known = {*FAN_COLUMNS, _INFLOW.removesuffix(":")}
+    tables = [t for grid in grids if (t := find_table(grid, is_fan_header, known))]
     if len(tables) > 1:
         raise InputError(f"{name} has a fan on {len(tables)} sheets; keep one.")
     if not tables:

@@ -77,3 +77,8 @@ def test_a_fan_file_carries_the_sun_both_ways(tmp_path):
     ]
     with pytest.raises(InputError, match="is a share"):
         parse_fan(text.replace("0.25", "25").encode(), "fan.csv")
+
+
+def test_a_fans_inflow_may_state_its_unit_after_the_stores_id():
+    fan = parse_fan(b"scenario,probability,period,day_ahead,inflow_mw:R (kW)\n1,1,1,5,500\n", "f")
+    assert {store: mw.tolist() for store, mw in fan.inflow_mw.items()} == {"R": [0.5]}
