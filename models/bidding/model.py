@@ -120,9 +120,9 @@ class BiddingModel:
             trade_stored_energy(ledger, self.stores.position)
             if problem.policy.impact:
                 face_slope(ledger, self.stores.position, problem.policy.impact)
-            keep_within_collateral(
-                ledger, self.stores.position, collateral_left_eur(problem.company)
-            )
+            left_eur = collateral_left_eur(problem.company, problem.decided.shares)
+            generic_eur = self.generic.collateral_eur if self.generic else 0.0
+            keep_within_collateral(ledger, self.stores.position, left_eur, generic_eur)
         holding = [plant for plant in plants if plant.reserve_mw and not problem.policy.flat]
         if position and holding:
             self.holds_reserve = hold_reserve(ledger, position.of(holding))

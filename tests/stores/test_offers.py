@@ -52,6 +52,24 @@ def test_purchases_fit_the_collateral():
 
 
 @pytest.mark.parametrize("orders", ["curves", "blocks"])
+def test_a_store_and_the_generic_unit_share_the_collateral(orders):
+    """With blocks, the store is planned once the generic unit's share is decided."""
+    dear = {"id": "A", "min_mw": 10, "max_mw": 20, "linear_cost": 500, "initial_hours": -5}
+    generic = {"sale_price": 10, "sale_limit_mw": 0, "purchase_price": 50, "purchase_limit_mw": 9}
+    company = company_with(
+        LOSSY,
+        thermal=[dear | {"orders": orders}],
+        generic_unit=generic,
+        bilateral=[{"id": "C", "mw": [1] + [0] * 23, "price": 40}],
+        strategy={"max_collateral_eur": 364},
+    )
+    result, report = audited(company, FAN)
+    assert steps_of(result.bid, "B", 3)[0] == ("buy", 50.0, 5.0)
+    assert report.collateral_eur == pytest.approx((1 + 5) * 50 * 1.21)
+    assert result.notes == ()
+
+
+@pytest.mark.parametrize("orders", ["curves", "blocks"])
 def test_what_a_store_earns_does_not_hide_why_a_day_is_infeasible(orders):
     plant = {"id": "A", "min_mw": 10, "max_mw": 100, "initial_hours": 5, "so2_kg_per_mwh": 1}
     company = company_with(

@@ -17,10 +17,14 @@ from models.units.generic.trades import (
 
 @dataclass(frozen=True, eq=False)
 class GenericTrades:
-    """By period: the unit's bilateral share, and the virtual power plant taken."""
+    """By period: the unit's bilateral share, and the virtual power plant taken.
+
+    `collateral_eur` is what the day's purchases tie up.
+    """
 
     share_mw: Expression
     vpp_mw: Expression
+    collateral_eur: Expression
 
 
 def add_generic_unit(ledger: Ledger, unit: GenericUnit) -> GenericTrades:
@@ -50,7 +54,7 @@ def add_generic_unit(ledger: Ledger, unit: GenericUnit) -> GenericTrades:
     share = vpp - sale + purchase
     if (nominated_mw := problem.company.nominated_mw) is not None:
         require(model, "nomination", share == labelled(nominated_mw, period))
+    tied_up = purchase.sum("period") * collateral_per_mw(problem.company, unit.purchase_price)
     if problem.policy.is_daily and (left_eur := collateral_left_eur(problem.company)) < np.inf:
-        tied_up = purchase.sum("period") * collateral_per_mw(problem.company, unit.purchase_price)
         require(model, "purchase_collateral", tied_up <= left_eur)
-    return GenericTrades(share, vpp)
+    return GenericTrades(share, vpp, ledger.expected(tied_up))

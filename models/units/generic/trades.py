@@ -63,10 +63,13 @@ def collateral_per_mw(company: Company, price: float) -> float:
     return max(0.0, price) * company.horizon.period_hours * (1 + VAT)
 
 
-def collateral_left_eur(company: Company) -> float:
-    """Of `max_collateral_eur`, after the contracts that are bought."""
+def collateral_left_eur(company: Company, shares: Shares | None = None) -> float:
+    """Of `max_collateral_eur`, after the contracts that are bought and those shares' purchases."""
     limit_eur = company.portfolio.strategy.max_collateral_eur
     bought_eur = sum(collateral_per_mw(company, c.max_price) * c.mw.sum() for c in company.bought)
+    if shares and (unit := company.portfolio.generic_unit):
+        bought_mw = tick_down(shares.generic_bilateral - shares.vpp).clip(0)
+        bought_eur += collateral_per_mw(company, unit.purchase_price) * bought_mw.sum()
     return np.inf if limit_eur is None else limit_eur - bought_eur
 
 
