@@ -185,6 +185,10 @@ class Problem:
         """Whether the store shares a grid connection."""
         return any(store.id in link.units for link in self.company.portfolio.connection)
 
+    def is_tied(self, store: Store) -> bool:
+        """Whether a connection, the risk or a user's constraints bear on the store's output."""
+        return self.is_connected(store) or self.risk.shapes_plan or self.extra is not None
+
     def is_limited(self, plant: Plant) -> bool:
         """Whether a limit over the whole day or the whole fan bears on the plant's output."""
         return self.emits(plant) or self.risk.shapes_plan or self.extra is not None

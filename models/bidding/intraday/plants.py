@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats
 from models.bidding.daily import daily_problem, ready_for_tomorrow
 from models.bidding.intraday.curves import Curve, Session, UnitPlan
 from models.bidding.intraday.replan import Replan, Run, state_after
@@ -16,7 +16,7 @@ from models.market.ticks import tick_down, tick_up
 from models.planning.problem import Problem
 from models.portfolio.plant import Mode, Plant
 from models.scenarios.fan import Fan
-from models.units.thermal.midnight import reach_mw
+from models.units.thermal.midnight import reach_mw, ready_end
 from models.units.thermal.profiles import MayEnd
 
 _MOST_COST_STEPS = 8
@@ -64,15 +64,7 @@ def _ready_ends(session: Session, problem: Problem) -> dict[str, MayEnd]:
         state = (np.array([value]) for value in (end.mode, horizon.periods_in(end.hours), end.mw))
         reach[plant.id] = reach_mw(plant, horizon, next_day, *state)[0]
     due_mw = parts_of_need(problem.company, next_day, reach)
-
-    def test_of(plant: Plant) -> MayEnd:
-        def may_end(mode: Ints, spent: Ints, mw: Floats) -> Floats:
-            spare_mw = reach_mw(plant, horizon, next_day, mode, spent, mw) - due_mw[plant.id]
-            return spare_mw.min(axis=1) > -1e-6
-
-        return may_end
-
-    return {plant.id: test_of(plant) for plant in problem.company.plants}
+    return {p.id: ready_end(p, horizon, next_day, due_mw[p.id]) for p in problem.company.plants}
 
 
 def _within_emission_limits(session: Session, replans: Mapping[str, Replan], runs: Runs) -> Runs:

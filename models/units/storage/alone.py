@@ -45,11 +45,12 @@ def plan_store_alone(problem: Problem, store: Store) -> tuple[StoreCurve, Floats
 
 def _stands_alone(problem: Problem, store: Store) -> bool:
     has_collateral_limit = problem.company.portfolio.strategy.max_collateral_eur is not None
-    is_tied = problem.is_connected(store) or problem.risk.shapes_plan or problem.extra is not None
     is_plain = not (store.min_charge_mw or store.min_discharge_mw or store.inflow_mw.any())
     is_plain &= bool(np.isin(store.charge_mw, [0, store.rated_charge_mw]).all())
     is_plain &= bool(np.isin(store.discharge_mw, [0, store.rated_mw]).all())
-    return is_plain and not (is_tied or has_collateral_limit or problem.policy.impact)
+    return is_plain and not (
+        problem.is_tied(store) or has_collateral_limit or problem.policy.impact
+    )
 
 
 def _steps_mwh(store: Store, hours: float) -> tuple[float, float]:

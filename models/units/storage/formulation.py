@@ -95,10 +95,7 @@ class Stores:
     def _needs_binaries(self, store: Store, tiers: Tiers) -> Floats:
         """By tier and period. Elsewhere both flows at once only waste energy and money."""
         problem = self.problem
-        is_tied = (
-            problem.is_connected(store) or problem.risk.shapes_plan or problem.extra is not None
-        )
-        if store.min_charge_mw or store.min_discharge_mw or is_tied:
+        if store.min_charge_mw or store.min_discharge_mw or problem.is_tied(store):
             return np.ones(tiers.from_price.shape, dtype=bool)
         prices = problem.fan.day_ahead
         cost, income = store.cost_and_income(prices)

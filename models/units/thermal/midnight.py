@@ -104,6 +104,16 @@ def reach_mw(
     return reach
 
 
+def ready_end(plant: Plant, horizon: Horizon, next_day: NextDay, due_mw: Floats) -> MayEnd:
+    """The day may end only in a state from which the plant reaches `due_mw` tomorrow."""
+
+    def may_end(mode: Ints, spent: Ints, mw: Floats) -> Floats:
+        spare_mw = reach_mw(plant, horizon, next_day, mode, spent, mw) - due_mw
+        return spare_mw.min(axis=1) > -1e-6
+
+    return may_end
+
+
 def profile_search(
     problem: Problem,
     plant: Plant,
@@ -115,11 +125,6 @@ def profile_search(
     horizon, next_day = problem.company.horizon, problem.policy.next_day
     may_end: MayEnd | None = None
     if next_day and (due_mw := shares.next_day_mw.get(plant.id)) is not None:
-
-        def may_end(mode: Ints, spent: Ints, mw: Floats) -> Floats:
-            return (reach_mw(plant, horizon, next_day, mode, spent, mw) - due_mw).min(
-                axis=1
-            ) > -1e-6
-
+        may_end = ready_end(plant, horizon, next_day, due_mw)
     value = problem.policy.end_values.get(plant.id)
     return ProfileSearch(plant, horizon, floor_mw, ceiling, value, may_end)
