@@ -17,30 +17,38 @@ from orchestration.resources import HomeResource
 
 @contextmanager
 def step(
-    context: dg.AssetExecutionContext, home: HomeResource, source: Source, bidding: bool = False
+    context: dg.AssetExecutionContext,
+    home: HomeResource,
+    source: Source,
+    bidding: bool = False,
+    verb: str | None = None,
 ) -> Iterator[Task]:
-    """Outside `bidding`, a day with no offers or no prices yet is no cause for an alert."""
+    """Outside `bidding`, a day with no offers or no prices yet is no cause for an alert.
+
+    `verb` is the command that does this work again, if that is neither `bid` nor `settle`.
+    """
     task = Task(home.folder, source, delivery_day(context), context.run.run_id)
     try:
         yield task
     except OSError as error:
-        raise _failure(task, MibelError(file_problem(error)), bidding) from None
+        raise _failure(task, MibelError(file_problem(error)), bidding, verb) from None
     except MibelError as error:
-        raise _failure(task, error, bidding) from None
+        raise _failure(task, error, bidding, verb) from None
 
 
-def _failure(task: Task, error: MibelError, bidding: bool) -> dg.Failure:
+def _failure(task: Task, error: MibelError, bidding: bool, verb: str | None) -> dg.Failure:
+    verb = verb or ("bid" if bidding or task.is_before_gate() else "settle")
     if bidding:
-        kind, remedy = _kind_and_remedy(task, error, bidding)
+        kind, remedy = _kind_and_remedy(task, error, bidding, verb)
         task.alert(kind, str(error), f"{remedy} {task.offers_left_standing()}".strip())
     elif not isinstance(error, TooEarlyError):
-        kind, remedy = _kind_and_remedy(task, error, bidding)
+        kind, remedy = _kind_and_remedy(task, error, bidding, verb)
         task.alert(kind, str(error), remedy)
     return dg.Failure(str(error), {"exit_status": error.exit_status}, allow_retries=False)
 
 
-def _kind_and_remedy(task: Task, error: MibelError, bidding: bool) -> tuple[str, str]:
-    again = f"run `{task.command('bid' if bidding or task.is_before_gate() else 'settle')}`."
+def _kind_and_remedy(task: Task, error: MibelError, bidding: bool, verb: str) -> tuple[str, str]:
+    again = f"run `{task.command(verb)}`."
     if isinstance(error, InputError):
         return "bad_input", FILE_REMEDY
     if isinstance(error, InfeasibleError):

@@ -23,10 +23,11 @@ def step_asset(source: Source, step: Step) -> dg.AssetsDefinition:
     # Not blocking: the later auctions and the settlement go on without these offers.
     check = dg.AssetCheckSpec(AUDIT, asset=key_of(source, step.name))
     about = f"Audited and exported offers for the {step.title}, from what has cleared before it."
+    verb = f"intraday --session {step.session}" if step.session else "reserve"
 
     @portfolio_asset(source, step.name, deps=deps, check_specs=[check], description=about)
     def offers(context: dg.AssetExecutionContext, home: HomeResource) -> dg.MaterializeResult:
-        with task_of(context, home, source) as task:
+        with task_of(context, home, source, verb=verb) as task:
             try:
                 row = run_step(task, step)
             except NotOpenError as error:

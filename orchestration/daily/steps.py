@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from models.errors import InputError, NoResultError
-from models.market.afternoon import RESERVE, SESSIONS, Played, Step, StepOffers
+from models.market.afternoon import RESERVE, SESSIONS, Played, SessionOffers, Step, StepOffers
 from models.portfolio.news import states_after_outages
 from models.portfolio.plant import UnitState
 from models.portfolio.portfolio import Portfolio
@@ -29,6 +29,7 @@ from orchestration.daily.reserve import newest_price_file, reserve_warnings
 from orchestration.daily.step_handover import hand_over
 from orchestration.daily.stored import StoredBid, portfolio_as_it_was
 from orchestration.daily.task import Task, TooEarlyError
+from orchestration.export.steps import checked_orders
 from sql import steps, watch
 from sql.store import Row, Session
 
@@ -170,6 +171,8 @@ def _attempt(task: Task, stored: StoredBid, step: Step) -> _Attempt:
     try:
         made = step_fan(portfolio, company.horizon, history, step, outcome.day_ahead)
         audited = audited_step(step, company, standing, stored.bid, made.fan, made.afrr)
+        if isinstance(audited.offers, SessionOffers) and not audited.violations:
+            checked_orders(company, audited.offers)  # what cannot be sent must not stand
     except NoResultError as error:
         return _Attempt([str(error).rstrip(".")])
     files = {*made.raw_file_ids, *earlier.raw_file_ids, *actuals_of(task).matched_file_ids}

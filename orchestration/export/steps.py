@@ -11,7 +11,7 @@ import polars as pl
 
 from models.errors import NoResultError
 from models.market.afrr import AfrrOffers
-from models.market.afternoon import StepOffers
+from models.market.afternoon import SessionOffers, StepOffers
 from models.market.calendar import Horizon
 from models.portfolio.company import Company
 from orchestration.export.folder import ORDERS, PACKED, SUMMARY
@@ -44,17 +44,22 @@ def tables_of_step(
     """The tables to read, by name, and the one to send."""
     if isinstance(offers, AfrrOffers):
         return _reserve_tables(company, labels, offers)
-    horizon, orders = company.horizon, session_orders(company, offers)
-    if faults := faults_in_session_orders(company, offers, orders):
-        raise NoResultError(
-            f"{ORDERS} is not written, since it differs from the audited offers: {faults[0]}."
-        )
+    horizon, orders = company.horizon, checked_orders(company, offers)
     plan = offers.plan.join(offers.prices.rename({"price": "expected_price"}), on="period")
     tables = {
         "offers": labelled(offers.steps, horizon.intraday, labels),
         "plan": labelled(plan.sort("unit", "period"), horizon, labels),
     }
     return tables, labelled(orders, horizon.intraday, labels)
+
+
+def checked_orders(company: Company, offers: SessionOffers) -> pl.DataFrame:
+    orders = session_orders(company, offers)
+    if faults := faults_in_session_orders(company, offers, orders):
+        raise NoResultError(
+            f"{ORDERS} is not written, since it differs from the audited offers: {faults[0]}."
+        )
+    return orders
 
 
 def _reserve_tables(

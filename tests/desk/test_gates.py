@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 from ingest.omie.prices import price_file_text
+from models.errors import NoResultError
 from models.market.afternoon import SESSIONS
 from orchestration.assets.keys import key_of
 from orchestration.assets.steps import run_step
@@ -120,6 +121,20 @@ def test_offers_that_are_ready_only_after_the_gate_do_not_stand(desk, live, at, 
     assert not run_step(live, SESSIONS[1])["stands"]
     assert "ready only after 15:00" in desk.rows("SELECT cause FROM alerts")[0][0]
     assert not (desk.home.exports / "small" / str(DAY) / "intraday_1").exists()
+
+
+def test_offers_whose_orders_cannot_be_written_do_not_stand(desk, live, monkeypatch):
+    monkeypatch.setattr("orchestration.export.steps.faults_in_session_orders", lambda *_: ["odd"])
+    assert not run_step(live, SESSIONS[1])["stands"]
+
+
+def test_a_failed_step_names_its_own_command(desk, live, monkeypatch):
+    def fail(*_):
+        raise NoResultError("No luck.")
+
+    monkeypatch.setattr("orchestration.assets.steps.run_step", fail)
+    assert mibel("intraday", live.source.path, "--day", DAY, "--session", 1).status == 1
+    assert "`mibel intraday --session 1 " in live.open_alerts()[-1]["remedy"]
 
 
 def test_the_papers_later_offers_count_only_in_time_too(desk, at):
