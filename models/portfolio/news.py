@@ -40,6 +40,8 @@ def states_after_outages(
         if not (begins < midnight <= ends and state and state.mode):
             continue
         modes, hours = plants[outage.unit].mode, (midnight - begins) / timedelta(hours=1)
+        if state.mode > len(modes):  # the unit has changed its kind
+            continue
         if outage.max_mw < max(modes[0].min_mw, 1e-9):
             state = UnitState(0, hours, 0.0)
         elif outage.max_mw < modes[state.mode - 1].min_mw:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 from models.market.outcome import Outcome
+from models.portfolio.news import states_after_outages
 from models.portfolio.plant import UnitState
 from models.portfolio.portfolio import Portfolio
 from models.settlement.actuals import settle_actual
@@ -35,7 +36,9 @@ def start_of(task: Task, portfolio: Portfolio) -> Start:
         return Start()
     eve = replace(task, day=task.day - timedelta(days=1))
     if stored := load_standing(task.store, portfolio.name, eve.day):
-        return _end_of(eve, stored)
+        start = _end_of(eve, stored)
+        # That day's offers may not have known of an outage that has begun since.
+        return replace(start, states=states_after_outages(portfolio, task.day, start.states))
     if last_day := _last_day_bid(task):
         return Start(
             doubt=f"There are no offers for {eve.day} (the last are for {last_day}), so the units "

@@ -82,6 +82,13 @@ def test_a_unit_trips_at_18_and_the_second_auction_buys_its_programme_back(desk,
     )
 
 
+def test_the_next_bid_knows_of_an_outage_that_no_offer_did(desk, live):
+    add(live, f'[[outage]]\nunit = "U"\nfrom = {DAY}T11:00:00\nto = {NEXT_DAY}T02:00:00\n')
+    tomorrow = desk.task(live.source.path, NEXT_DAY)
+    state = start_of(tomorrow, live.source.read()[0]).states["U"]
+    assert (state.mode, state.hours) == (0, 13)
+
+
 def test_on_a_live_day_offers_count_only_in_time(desk, live, at):
     with pytest.raises(TooEarlyError, match="plans on the result of the first"):
         run_step(live, SESSIONS[2])
