@@ -66,20 +66,15 @@ def parse_actuals(content: bytes, name: str, portfolio: Portfolio, clock: str | 
 
 
 def _ratings_mw(portfolio: Portfolio) -> dict[str, float]:
-    ratings = {unit.id: unit.max_mw for unit in portfolio.thermal}
-    ratings |= {u.id: max(mode.max_mw for mode in u.mode) for u in portfolio.combined_cycle}
-    ratings |= {store.id: max(store.charge_mw, store.discharge_mw) for store in portfolio.storage}
-    return ratings | {farm.id: farm.capacity_mw for farm in portfolio.farms}
+    return {unit.id: unit.largest_mw for unit in portfolio.listings}
 
 
 def _units_by_code(portfolio: Portfolio) -> dict[str, list[str]]:
     """Farms may share a code. A store has two, and so may the generic unit."""
     units: dict[str, list[str]] = defaultdict(list)
-    for unit in (*portfolio.plants, *portfolio.farms):
-        units[unit.omie_code or ""].append(unit.id)
-    for store in portfolio.storage:
-        for code in (store.omie_code, store.omie_purchase_code):
-            units[code or ""].append(store.id)
+    for unit in portfolio.listings:
+        for code in unit.codes.values():
+            units[code or ""].append(unit.id)
     generic = [contract.omie_code for contract in portfolio.bilateral]
     if table := portfolio.generic_unit:
         generic += [table.omie_code, table.omie_purchase_code]
@@ -91,10 +86,10 @@ def _units_by_code(portfolio: Portfolio) -> dict[str, list[str]]:
 def _from_pdbc(text: str, name: str, portfolio: Portfolio) -> tuple[pl.DataFrame, list[str]]:
     """The file lists only what was matched, so a unit with a code and no row has 0 MW."""
     day, matched = _pdbc_rows(text, name)
-    for store in portfolio.storage:
-        if store.charge_mw and bool(store.omie_code) != bool(store.omie_purchase_code):
+    for unit in portfolio.listings:
+        if any(unit.codes.values()) and not all(unit.codes.values()):
             raise InputError(
-                f"{name} lists the sales and the purchases of {store.id!r} apart; give it both "
+                f"{name} lists the sales and the purchases of {unit.id!r} apart; give it both "
                 "omie_code and omie_purchase_code."
             )
     horizon, ratings, by_code = Horizon.of(day), _ratings_mw(portfolio), _units_by_code(portfolio)
@@ -110,9 +105,9 @@ def _from_pdbc(text: str, name: str, portfolio: Portfolio) -> tuple[pl.DataFrame
         weights = [ratings.get(unit) or 1.0 for unit in units]
         if len(units) > 1:
             notes.append(f"{code} is shared among {', '.join(units)} by their capacities")
-        for unit, weight in zip(units, weights, strict=True):
+        for owner, weight in zip(units, weights, strict=True):
             for period in range(horizon.periods):
-                mw[unit, period] += matched.get((code, period + 1), 0) * weight / sum(weights)
+                mw[owner, period] += matched.get((code, period + 1), 0) * weight / sum(weights)
     rows = [
         (unit, KINDS[0], horizon.starts_utc[period], horizon.minutes, round(value, 6))
         for (unit, period), value in mw.items()
@@ -213,7 +208,7 @@ def _require_plausible(rows: pl.DataFrame, name: str, portfolio: Portfolio) -> N
     rating = pl.col("unit").replace_strict(ratings, default=None, return_dtype=pl.Float64)
     beyond = pl.col("mw").abs() > _MOST_OF_RATING * rating
     bought = (pl.col("kind") == KINDS[0]) & (pl.col("mw") < 0) & rating.is_not_null()
-    bought &= ~pl.col("unit").is_in([store.id for store in portfolio.storage if store.charge_mw])
+    bought &= ~pl.col("unit").is_in([unit.id for unit in portfolio.listings if "buy" in unit.codes])
     for row in rows.filter(beyond | bought).head(1).iter_rows(named=True):
         raise InputError(
             f"{name}: {row['unit']} has a {row['kind']} of {row['mw']:g} from "

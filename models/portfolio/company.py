@@ -441,7 +441,6 @@ class _Day:
             most_drawn_mwh=(unit.max_cycles or np.inf) * unit.energy_mwh,
             water_value=unit.water_value,
             tax_rate=self.tax_rate() * unit.pays_tax,
-            offers_blocks=(unit.orders or self.portfolio.strategy.orders) == "blocks"
-            and unit.water_value is None
+            offers_blocks=self.portfolio.offers_blocks(unit)
             and self.horizon.rules.conditional_orders,
         )

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from models.market.afternoon import RESERVE, SESSIONS, Step
 from models.portfolio.connection import Connection
 from models.portfolio.dated import Bilateral, Co2Price, FuelPrice, Future, Outage, StateOverride
+from models.portfolio.listing import Listing, UnitTable
 from models.portfolio.settings import Charges, Emissions, Markets, Risk, Scenarios, Strategy
 from models.portfolio.table import Name, OrderKind, Table, require
 from models.units.cycle.table import CombinedCycle
@@ -66,6 +67,12 @@ class Portfolio(Table):
         return [*self.wind, *self.solar]
 
     @property
+    def listings(self) -> list[Listing]:
+        """Every unit but the generic one."""
+        units: list[UnitTable] = [*self.plants, *self.farms, *self.storage]
+        return list(map(Listing.of, units))
+
+    @property
     def has_generic_unit(self) -> bool:
         """It has one without a [generic_unit] table too, if it buys a contract in the market."""
         return bool(self.generic_unit) or any(each.cover == "market" for each in self.bilateral)
@@ -108,13 +115,17 @@ class Portfolio(Table):
     def orders_of(self, plant: Thermal | CombinedCycle) -> OrderKind:
         return plant.orders or self.strategy.orders
 
+    def offers_blocks(self, store: Storage) -> bool:
+        """A store with water offers curves, whatever the strategy."""
+        has_water = store.water_value is not None or bool(store.inflow_mw)
+        return (store.orders or self.strategy.orders) == "blocks" and not has_water
+
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
-        units = [plant.id for plant in self.plants] + [farm.id for farm in self.farms]
-        units += [store.id for store in self.storage]
+        units = [unit.id for unit in self.listings]
         units += [GENERIC_UNIT_ID] if self.has_generic_unit else []
         require(
-            self.plants or self.farms or self.storage or self.generic_unit,
+            self.listings or self.generic_unit,
             "there is no unit; add a [[thermal]], [[combined_cycle]], [[wind]], [[solar]] or "
             "[[storage]] table",
         )
@@ -152,8 +163,8 @@ class Portfolio(Table):
             )
         check_ppas(self.ppa, self.farms)
         stores = {store.id: store for store in self.storage}
+        known = [unit.id for unit in self.listings]
         for outage in self.outage:
-            known = [*plants, *(farm.id for farm in self.farms), *stores]
             require(
                 outage.unit in known,
                 f"[[outage]]: there is no unit {outage.unit!r}; choose among {', '.join(known)}",

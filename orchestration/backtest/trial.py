@@ -53,8 +53,7 @@ class Trial:
     def orders(self) -> str:
         kinds = {self.portfolio.orders_of(plant) for plant in self.portfolio.plants}
         for store in self.portfolio.storage:
-            in_blocks = (store.orders or self.portfolio.strategy.orders) == "blocks"
-            kinds.add("blocks" if in_blocks and store.water_value is None else "curves")
+            kinds.add("blocks" if self.portfolio.offers_blocks(store) else "curves")
         return "+".join(sorted(kinds or {"curves"}))
 
     def horizon(self, day: date) -> Horizon:

@@ -52,8 +52,7 @@ class Edited:
 
 def audit_offers(task: Task, path: Path) -> Edited:
     portfolio, _ = task.source.read()
-    tables = (*portfolio.plants, *portfolio.farms, *portfolio.storage, *portfolio.future)
-    names = [table.id for table in tables]
+    names = [unit.id for unit in portfolio.listings] + [future.id for future in portfolio.future]
     files = read_offers(path, task.day, names)
     origin, inputs = _origin(task, files[0]), None
     if origin and is_of_this_file(task, origin):

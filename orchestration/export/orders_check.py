@@ -31,12 +31,10 @@ def faults_in_orders(text: str, portfolio: Portfolio, bid: Bid) -> list[str]:
 
 class _Names:
     def __init__(self, portfolio: Portfolio) -> None:
-        self.selling = {unit.id: unit.omie_code for unit in portfolio.plants}
-        self.selling |= {unit.id: unit.omie_code for unit in portfolio.farms}
-        self.selling |= {unit.id: unit.omie_code for unit in portfolio.storage}
+        self.selling = {unit.id: unit.codes["sell"] for unit in portfolio.listings}
         codes = (each.omie_code or "" for each in portfolio.bilateral)
         self.buying = {"generic": max(codes, default=None)}
-        self.buying |= {unit.id: unit.omie_purchase_code for unit in portfolio.storage}
+        self.buying |= {u.id: u.codes["buy"] for u in portfolio.listings if "buy" in u.codes}
         if generic := portfolio.generic_unit:
             self.selling["generic"] = generic.omie_code
             self.buying["generic"] = generic.omie_purchase_code

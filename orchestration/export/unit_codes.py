@@ -9,10 +9,7 @@ NO_CODE = "(missing)"
 
 def unit_codes(portfolio: Portfolio) -> dict[tuple[str, str], str | None]:
     """By unit and side, for each side on which the unit can offer. None where none is given."""
-    codes = {(plant.id, "sell"): plant.omie_code for plant in portfolio.plants}
-    codes |= {(farm.id, "sell"): farm.omie_code for farm in portfolio.farms}
-    codes |= {(store.id, "sell"): store.omie_code for store in portfolio.storage}
-    codes |= {(s.id, "buy"): s.omie_purchase_code for s in portfolio.storage if s.charge_mw}
+    codes = {(u.id, side): code for u in portfolio.listings for side, code in u.codes.items()}
     if generic := portfolio.generic_unit:
         codes[GENERIC_UNIT_ID, "sell"] = generic.omie_code
         codes[GENERIC_UNIT_ID, "buy"] = generic.omie_purchase_code
