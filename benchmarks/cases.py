@@ -40,6 +40,7 @@ def simulated_fan(
         wind=(rng.uniform(0.2, 0.6, (scenarios, 1)) + gusts).clip(0, 1),
         surplus_price=price - np.abs(price) * rng.uniform(0, 0.3, shape),
         deficit_price=price + np.abs(price) * rng.uniform(0, 0.3, shape),
+        solar=np.sin((hour - 7) * np.pi / 12).clip(0) * rng.uniform(0.4, 0.9, (scenarios, 1)),
     )
 
 

@@ -154,7 +154,7 @@ def test_what_cannot_run_says_why(backtest, words, status, sentence):
 
 
 def test_orders_that_the_portfolio_rules_out_are_refused_by_name(backtest, gas):
-    gas.write_text(gas.read_text() + "[markets]\nintraday = true\n")
+    gas.write_text(gas.read_text() + "[markets]\nreserve = true\n")
     assert "cannot go with [markets]" in backtest(2, "--orders", "blocks", status=2)["error"]
 
 

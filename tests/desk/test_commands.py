@@ -105,7 +105,6 @@ def test_a_command_s_run_is_in_dagster_s_history(desk):
 
 
 def test_a_broken_dagster_history_costs_no_bid(desk):
-    (desk.home.dagster / "history").mkdir(parents=True)
     (desk.home.dagster / "history" / "runs.db").write_text("not a database" * 100)
     reply = mibel("bid", desk.portfolio(), "--day", DAY)
     assert reply.status == 0
@@ -205,6 +204,7 @@ def test_the_templates_hold_with_every_comment_made_live():
     examples = {
         "keep_reports_days",
         "keep_runs_days",
+        "pack_exports_days",
         "desk_url",
         "alert_urls",
         "ui_url",

@@ -165,7 +165,9 @@ def test_a_backfill_from_the_ui_keeps_the_days_in_order(ui):
     assert follows == earlier
     with open_instance(ui.desk.home) as instance:
         first, second = (
-            instance.get_run_records(RunsFilter(tags={"dagster/partition": str(day)}))[0]
+            instance.get_run_records(
+                RunsFilter(job_name="day_small", tags={"dagster/partition": str(day)})
+            )[0]
             for day in BACKFILLED
         )
     assert first.end_time <= second.start_time
