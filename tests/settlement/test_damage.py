@@ -22,6 +22,7 @@ from tests.settlement.bids import (
     recourse_of,
     running,
 )
+from tests.stores.test_offers import DAMAGED_STORES
 
 DAY = date(2025, 6, 10)
 FAN = fan_of([40] * 24, [60] * 24, wind=[[0.5] * 24] * 2, solar=[[0.4] * 24] * 2)
@@ -223,4 +224,5 @@ def test_each_damage_to_the_later_offers_is_caught_by_its_rule(case):
 def test_the_page_names_exactly_these_rules():
     page = (Path(__file__).parents[2] / "docs" / "orders.md").read_text(encoding="utf-8")
     table = page.split("| what is checked | rules |")[1].split("\n\n")[0]
-    assert set(re.findall(r"`(\w+)`", table)) == {case[0] for case in DAMAGED + LATER_DAMAGED}
+    tested = {case[0] for case in DAMAGED + LATER_DAMAGED + DAMAGED_STORES} - {None}
+    assert set(re.findall(r"`(\w+)`", table)) == tested

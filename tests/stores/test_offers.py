@@ -146,25 +146,23 @@ def test_random_stores_deliver_whatever_clears_within_the_fans_range(seed):
 
 BUYS, SELLS = (3, "buy", 50, 10), (20, "sell", 70, 8)
 LINK = {"id": "C", "units": ["B"], "export_mw": 10, "import_mw": 10}
+DAMAGED_STORES = [
+    (None, [BUYS, SELLS], {}, {}),
+    ("level", [SELLS], {}, {}),
+    # The purchase fails in the second scenario.
+    ("level", [(3, "buy", 15, 10), SELLS], {}, {}),
+    ("level", [BUYS, (4, "buy", 50, 1), SELLS], {}, {}),
+    ("capacity", [(3, "buy", 5, 10.1)], {}, {}),
+    ("capacity", [(3, "sell", 500, 10.1)], {}, {}),
+    ("both_ways", [(3, "buy", 5, 1), (3, "sell", 4, 1)], {"initial_mwh": 4}, {}),
+    ("min_flow", [BUYS, SELLS], {"min_discharge_mw": 9}, {}),
+    ("cycles", [BUYS, SELLS], {"max_cycles": 0.9}, {}),
+    ("connection", [BUYS, SELLS], {}, {"export_mw": 7}),
+    ("connection", [BUYS], {}, {"import_mw": 9}),
+]
 
 
-@pytest.mark.parametrize(
-    ("rule", "steps", "keys", "link"),
-    [
-        (None, [BUYS, SELLS], {}, {}),
-        ("level", [SELLS], {}, {}),
-        # The purchase fails in the second scenario.
-        ("level", [(3, "buy", 15, 10), SELLS], {}, {}),
-        ("level", [BUYS, (4, "buy", 50, 1), SELLS], {}, {}),
-        ("capacity", [(3, "buy", 5, 10.1)], {}, {}),
-        ("capacity", [(3, "sell", 500, 10.1)], {}, {}),
-        ("both_ways", [(3, "buy", 5, 1), (3, "sell", 4, 1)], {"initial_mwh": 4}, {}),
-        ("min_flow", [BUYS, SELLS], {"min_discharge_mw": 9}, {}),
-        ("cycles", [BUYS, SELLS], {"max_cycles": 0.9}, {}),
-        ("connection", [BUYS, SELLS], {}, {"export_mw": 7}),
-        ("connection", [BUYS], {}, {"import_mw": 9}),
-    ],
-)
+@pytest.mark.parametrize(("rule", "steps", "keys", "link"), DAMAGED_STORES)
 def test_the_audit_names_the_limit(rule, steps, keys, link):
     company = company_with(LOSSY | keys, connection=[LINK | link])
     idle = fallback_bid(company, FAN).bid
