@@ -14,6 +14,8 @@ from models.scenarios.history import AUCTIONS
 from models.scenarios.simulated import simulate_market
 from tests.scenarios.markets import FARM, portfolio
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 DAY = date(2026, 2, 10)
 
 

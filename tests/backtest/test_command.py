@@ -9,6 +9,8 @@ from orchestration.catalogue import definitions_of
 from orchestration.cli import main
 from tests.scenarios.markets import GAS, portfolio
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 BY_HAND = """
 [scenarios]
 method = "historical"

@@ -2,6 +2,8 @@ import pytest
 
 from tests.backtest.test_command import load_flat_days
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 UNIT = """
 [[thermal]]
 id = "{}"

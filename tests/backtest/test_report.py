@@ -7,6 +7,8 @@ from models.scenarios.scores import below_quantiles
 from tests.backtest.test_command import load_flat_days
 from tests.desk.browser import new_page
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 NAME = "<img src=x onerror=alert(1)>'</script>"
 # The plant must run. It earns 2,400 MWh × (price - 50) a day, and the dam sells only at 80.
 COMPANY = f"""

@@ -110,4 +110,5 @@ class Desk:
         return task
 
     def rows(self, query):
-        return self.home.store.query(query)[1]
+        with self.home.store.read() as session:
+            return session.connection.execute(query).fetchall()

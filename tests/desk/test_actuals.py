@@ -17,6 +17,8 @@ from orchestration.daily.settle import settle_day
 from orchestration.watch.results import settlements_due
 from tests.desk.desk import DAY, EVE, NEXT_DAY, PORTFOLIO, PRICES, mibel, pdbc_file
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 CODE = 'omie_code = "ABC1"'
 BASIS = "SELECT basis, realized_profit, programme_cost, meter_cost FROM profit_bases"
 FARMS = "".join(

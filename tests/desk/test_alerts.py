@@ -1,10 +1,14 @@
 from datetime import date
 
+import pytest
+
 from orchestration.alerts import Alert, raise_alert, send_due, with_clock_times
 from orchestration.daily.export import export_day
 from orchestration.watch.deadlines import no_longer_overdue, overdue
 from tests.desk.channels import mail_server, webhook
 from tests.desk.desk import DAY, EVE, HOSTILE, TOO_MUCH, mibel
+
+pytestmark = pytest.mark.usefixtures("store_kept_open")
 
 ALERT = Alert("infeasible", f"Unit {HOSTILE} is out.", "Mend it.", "small", DAY, "run-1")
 

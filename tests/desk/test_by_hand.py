@@ -16,6 +16,8 @@ from orchestration.portfolios import find_sources, remember
 from orchestration.watch.morning import rebid_due
 from tests.desk.desk import DAY, EVE, HOSTILE, TOO_MUCH, mibel
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 
 @pytest.fixture
 def task(desk, at):

@@ -17,6 +17,8 @@ from orchestration.portfolios import find_sources, remember
 from sql.schema import scripts
 from tests.desk.desk import DAY, EVE, NEXT_DAY, mibel, price_file
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 OUTAGE = f'[[outage]]\nunit = "U"\nfrom = {DAY}\nto = {DAY}\nmax_mw = 80'
 
 

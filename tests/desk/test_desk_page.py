@@ -14,6 +14,8 @@ from orchestration.desk_page.serving import serving_desk
 from tests.desk.channels import mail_server
 from tests.desk.desk import DAY, EVE, HOSTILE, mibel, pdbc_file
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 MARKUP = "</h2><img src=x onerror=alert(1)>"
 
 

@@ -21,6 +21,7 @@ from orchestration.demo import DEMO_DAYS, simulate_for
 from orchestration.home import Home
 from sql.schema import scripts
 from tests.desk.desk import mibel
+from tests.speed import stores_kept_open
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,7 +32,7 @@ each_page = pytest.mark.parametrize("page_path", PAGES, ids=lambda path: path.na
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     home = Home.at(tmp_path_factory.mktemp("demo") / "mibel-demo")
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, stores_kept_open():
         patch.setenv("MIBEL_HOME", str(home.path))
         return home, mibel("demo")
 
@@ -82,7 +83,7 @@ def test_an_example_query_answers(demo, name):
 
 
 @each_page
-def test_the_commands_of_a_page_run(page_path, home):
+def test_the_commands_of_a_page_run(page_path, home, store_kept_open):
     for language, text in blocks(page_path):
         if language == "sh" and not NEEDS_A_SHELL.search(text):
             for line in text.splitlines():

@@ -12,6 +12,8 @@ from orchestration.report.page import write_report
 from orchestration.watch.morning import rebid_due
 from tests.desk.desk import DAY, EVE, mibel
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 FARM = """
 [[solar]]
 id = "Sun"

@@ -19,6 +19,8 @@ from tests.desk.desk import DAY, EVE, PORTFOLIO, Desk, mibel
 from tests.ingest import files
 from tests.ingest.servers import fake_publishers
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 FAULTS = Path(__file__).parents[1] / "ingest" / "faults"
 # At 20 EUR/MWh of gas and 40 EUR/t, the unit costs the desk's usual 2 x 20 + 0.5 x 40 = 60.
 FOLLOWING = """fuel = "gas"

@@ -24,6 +24,8 @@ from orchestration.watch.deadlines import overdue
 from orchestration.watch.gates import results_are_awaited, step_due
 from tests.desk.desk import DAY, EVE, HOSTILE, NEXT_DAY, PRICES, mibel
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 ALL_THREE = "[markets]\nsessions = [1, 2, 3]\n"
 TRIP = f'[[outage]]\nunit = "U"\nfrom = {EVE}T18:00:00\nto = {NEXT_DAY}T00:00:00\n'
 

@@ -15,6 +15,8 @@ from orchestration.report.reasons import unit_rows
 from orchestration.watch.retention import remove_old_reports, remove_old_runs
 from tests.desk.desk import DAY, HOSTILE, mibel
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 OTHER_UNITS = """
 [[thermal]]
 id = "</script><img src=x onerror=alert(1)>"

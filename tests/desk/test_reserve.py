@@ -19,6 +19,8 @@ from orchestration.watch.gates import step_due
 from tests.desk.desk import DAY, EVE, HOSTILE, mibel
 from tests.desk.test_gates import publish_session
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 RESERVE_TOO = "reserve_mw = 10\n[markets]\nsessions = [1, 2]\nafrr = true\n"
 # For 16 hours, 10 MW earn 48 up and 8 down, and forgo their margin.
 PROFIT_EUR = 63_000 + 16 * 10 * (48 + 8 - 40)

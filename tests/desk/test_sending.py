@@ -16,6 +16,8 @@ from orchestration.daily.replay import replay_bid
 from orchestration.settings import horizon_for, read_price_limits
 from tests.desk.desk import DAY, EVE, NEXT_DAY, TOO_MUCH, mibel
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 CONTRACT = '[[bilateral]]\nid = "shop"\nmw = {mw}\nprice = 70\n'
 BOUGHT = CONTRACT + 'cover = "market"\n'
 # A cheap virtual plant covers the contract. Otherwise it is bought by night, and U runs by day.

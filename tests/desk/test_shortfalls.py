@@ -13,6 +13,8 @@ from orchestration.quality import verdict
 from orchestration.report.page import write_report
 from tests.desk.desk import DAY, mibel
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 LEFT_OUT = "U cannot follow its programme, so it has no later offers."
 
 

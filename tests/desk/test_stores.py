@@ -16,6 +16,8 @@ from orchestration.daily.stored import load_standing
 from orchestration.report.page import report_page
 from tests.desk.desk import DAY, EVE, NEXT_DAY, mibel, pdbc_file
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 # It buys 20 MWh at 20 in the night, and sells 16 at 100.
 BATTERY = """
 [[storage]]

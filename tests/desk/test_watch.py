@@ -20,6 +20,8 @@ from orchestration.watch.results import settlements_due
 from sql.feed_status import log_answers
 from tests.desk.desk import DAY, EVE, HOSTILE, NEXT_DAY, mibel
 
+pytestmark = pytest.mark.usefixtures("store_kept_open")
+
 ALL_FORECASTS = dict.fromkeys(FORECASTS, 1000)
 
 

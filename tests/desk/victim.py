@@ -9,14 +9,10 @@ import sys
 import time
 from unittest.mock import patch
 
-# Loaded before the fork, so that every kill lands in the command's own work.
-import models.sequence  # noqa: F401
-import orchestration.feeds.fetching
-import orchestration.runs  # noqa: F401
 from tests.desk.desk import mibel
 
 FORKS = multiprocessing.get_context("forkserver")
-FORKS.set_forkserver_preload([__name__])
+FORKS.set_forkserver_preload(["tests.desk.before_fork"])
 
 
 def run(home, words, pipe, cpu_seconds, most_bytes):

@@ -16,11 +16,11 @@ def empty_home(tmp_path_factory):
 
 
 @pytest.fixture
-def store(empty_home, tmp_path, monkeypatch):
+def store(empty_home, tmp_path, monkeypatch, store_kept_open):
     shutil.copytree(empty_home, tmp_path / "home")
     monkeypatch.setenv("MIBEL_HOME", str(tmp_path / "home"))
     yield Store(tmp_path / "home")
-    shutil.rmtree(tmp_path / "home")  # or a later test's command would publish it
+    shutil.rmtree(tmp_path / "home")  # even an empty store takes megabytes
 
 
 @pytest.fixture
