@@ -6,10 +6,8 @@ from models.bidding.afrr.next_auction import NextAuction
 from models.bidding.afrr.offers import afrr_offers
 from models.market.afrr import AfrrPrices, Programme
 from models.market.calendar import Horizon
-from models.portfolio.company import company_on
-from models.portfolio.portfolio import Portfolio
 from models.settlement.afrr.audit import audit_afrr
-from tests.bidding.cases import unit
+from tests.bidding.cases import company_over, unit
 
 
 def plant(id="A", **keys):
@@ -24,8 +22,8 @@ def battery(id="B", **keys):
 
 
 def provider(periods, minutes=15, markets=None, **tables):
-    tables |= {"name": "test", "markets": {"afrr": True} | (markets or {})}
-    return company_on(Portfolio.model_validate(tables), Horizon(periods, minutes))
+    markets = {"afrr": True} | (markets or {})
+    return company_over(Horizon(periods, minutes), markets=markets, **tables)
 
 
 def programmes_of(**mw):

@@ -17,10 +17,12 @@ from models.scenarios.fan import Fan
 from models.settlement.afternoon.audit import audit_session
 from models.settlement.afternoon.settle import settle_afternoon
 from models.settlement.afternoon.standing import standing_after
+from tests.bidding.cases import company_over
+from tests.stores.cases import battery
 
 DAY = date(2026, 2, 10)
 HOURLY_DAY = date(2025, 2, 10)
-BATTERY = {"id": "B", "charge_mw": 10, "discharge_mw": 10, "energy_mwh": 10, "initial_mwh": 0}
+BATTERY = battery()
 
 
 def hourly(default, **spans):
@@ -32,9 +34,9 @@ def hourly(default, **spans):
 
 
 def company_for(day=HOURLY_DAY, states=None, **tables):
-    tables = {"name": "test", "markets": {"sessions": [1, 2, 3]}} | tables
+    tables = {"markets": {"sessions": [1, 2, 3]}} | tables
     tables["strategy"] = {"look_ahead": False} | tables.get("strategy", {})
-    return company_on(Portfolio.model_validate(tables), Horizon.of(day), states)
+    return company_over(Horizon.of(day), states, **tables)
 
 
 def outage(unit, begins, ends, day=HOURLY_DAY, max_mw=0):
@@ -108,7 +110,3 @@ def lines(settled):
 
 def output(settled, unit="A"):
     return settled.dispatch.filter(unit=unit)["output_mw"].to_numpy()
-
-
-def steps(offers, period, side, unit="A"):
-    return offers.steps.filter(unit=unit, period=period, side=side).select("price", "mw").rows()

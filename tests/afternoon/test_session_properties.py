@@ -9,18 +9,9 @@ import pytest
 from models.errors import InfeasibleError
 from models.market.calendar import Horizon
 from tests.afternoon.days import BATTERY, HOURLY_DAY, Day, company_for, outage, output
-from tests.bidding.cases import random_fan, random_tables
+from tests.bidding.cases import FEATURES, random_fan, random_tables
 
-FEATURES = (
-    "contracts",
-    "generic",
-    "cycle",
-    "ramps",
-    "segments",
-    "cold_starts",
-    "emissions",
-    "wind",
-)
+DRAWN = [feature for feature in FEATURES if feature not in ("risk", "markets")]
 
 
 def drawn_store(rng):
@@ -32,7 +23,7 @@ def drawn_store(rng):
 
 
 def drawn_day(rng):
-    features = [feature for feature in FEATURES if rng.random() < 0.4]
+    features = [feature for feature in DRAWN if rng.random() < 0.4]
     day = HOURLY_DAY if rng.random() < 0.6 else date(2025, 6, 10)
     tables = random_tables(rng, features, periods=24)
     tables["strategy"] = {"look_ahead": bool(rng.random() < 0.5), "gap": 0.2}

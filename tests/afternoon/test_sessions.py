@@ -20,9 +20,8 @@ from tests.afternoon.days import (
     lines,
     outage,
     output,
-    steps,
 )
-from tests.bidding.cases import unit
+from tests.bidding.cases import steps, unit
 
 UNIT = unit(min_mw=50, linear_cost=60, startup_cost=1000)
 CHEAP, DEAR_FROM_8 = hourly(20), hourly(20, h8_24=100)
@@ -33,7 +32,7 @@ def test_a_unit_that_the_day_ahead_auction_left_off_starts_and_sells():
     assert day.standing.units["A"].programme_mw.sum() == 0
     offers = day.trade(prices=hourly(20, h8_24=65))
     # Its minimum goes at the expected price less the margin, the rest at its cost plus friction.
-    assert steps(offers, 9, "sell") == [(-38.1, 50), (60.5, 50)]
+    assert steps(offers, "A", 9, "sell") == [(-38.1, 50), (60.5, 50)]
     settled = day.settled()
     assert lines(settled) == {"running": -96_000, "starts": -1000, "intraday_1": 1600 * 65}
     assert (settled.imbalance_mwh, settled.provisional, settled.flags) == (0, False, ())
@@ -134,8 +133,8 @@ def test_a_farm_trades_to_its_new_forecast_and_stops_below_zero():
     day = Day.bid_on(company_for(wind=[{"id": "W", "capacity_mw": 100}]), fan)
     wind = hourly(0.2, h12_24=0.9)
     offers = day.trade(wind=wind)
-    assert steps(offers, 1, "buy", "W") == [(150, 30), (-0.5, 20)]
-    assert steps(offers, 13, "sell", "W") == [(0.5, 40)]
+    assert steps(offers, "W", 1, "buy") == [(150, 30), (-0.5, 20)]
+    assert steps(offers, "W", 13, "sell") == [(0.5, 40)]
     assert day.settled(wind={"W": wind}).imbalance_mwh == 0
 
 
@@ -203,7 +202,7 @@ def test_awarded_reserve_is_kept_free_at_any_price():
     units = {u: replace(day.standing.units[u], up_mw=a, down_mw=b) for u, (a, b) in bands.items()}
     holding = replace(day.standing, units=units)
     offers = day.offers(2, standing=holding)
-    assert steps(offers, 10, "buy") == [(200, 20), (59.5, 20)]
+    assert steps(offers, "A", 10, "buy") == [(200, 20), (59.5, 20)]
     assert offers.plan.filter(unit="B")["most_mw"].head(9).sum() == -4
 
 

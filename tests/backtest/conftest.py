@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from ingest.omie.prices import price_file_text
 from orchestration.cli import main
 from orchestration.demo import simulate_for
 from orchestration.home import Home
@@ -61,6 +62,21 @@ def mibel(home, capfd):
         return json.loads(out)
 
     return run
+
+
+@pytest.fixture
+def flat_days(mibel, tmp_path, monkeypatch):
+    """Moves to an empty home, `flat`. Imports one price for each day of June 2025, by number."""
+    monkeypatch.setenv("MIBEL_HOME", str(tmp_path / "flat"))
+    (folder := tmp_path / "files").mkdir()
+
+    def load(prices):
+        for number, price in prices.items():
+            day = date(2025, 6, number)
+            (folder / f"marginalpdbc_{day:%Y%m%d}.1").write_text(price_file_text(day, [price] * 24))
+        mibel("import", folder)
+
+    return load
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@ from datetime import date
 import duckdb
 import pytest
 
-from ingest.omie.prices import price_file_text
 from orchestration.backtest.trial import Trial
 from orchestration.catalogue import definitions_of
 from orchestration.cli import main
@@ -24,19 +23,10 @@ initial_hours = -1
 """
 
 
-def load_flat_days(mibel, folder, prices):
-    folder.mkdir(exist_ok=True)
-    for number, price in prices.items():
-        day = date(2025, 6, number)
-        (folder / f"marginalpdbc_{day:%Y%m%d}.1").write_text(price_file_text(day, [price] * 24))
-    mibel("import", folder)
-
-
 @pytest.fixture
-def by_hand(mibel, tmp_path, monkeypatch):
+def by_hand(flat_days, tmp_path):
     """Monday at 20, then 70, 40 and 60. The unit makes 2,400 MWh a day at a cost of 50."""
-    monkeypatch.setenv("MIBEL_HOME", str(tmp_path / "flat"))
-    load_flat_days(mibel, tmp_path / "files", {2: 20, 3: 70, 4: 40, 5: 60})
+    flat_days({2: 20, 3: 70, 4: 40, 5: 60})
     (tmp_path / "unit.toml").write_text(BY_HAND)
     return ("backtest", tmp_path / "unit.toml", "--from", "2025-06-03", "--to", "2025-06-05")
 
@@ -73,13 +63,13 @@ def test_blocks_clear_when_the_price_allows_unless_rejected(mibel, by_hand):
     assert lost["perfect_profit"] == taken["perfect_profit"] == 70_000
 
 
-def test_stored_results_are_reused_only_for_the_same_inputs(mibel, by_hand, tmp_path):
+def test_stored_results_are_reused_only_for_the_same_inputs(mibel, by_hand, flat_days, tmp_path):
     def run(*words):
         reply = mibel(*by_hand, "--brief", *words)
         return reply["backtest_id"], reply["resumed_days"]
 
     assert [run(), run(), run("--restart")] == [(1, 0), (1, 3), (2, 0)]
-    load_flat_days(mibel, tmp_path / "files", {1: 30})
+    flat_days({1: 30})
     assert run() == (3, 0)
     (tmp_path / "unit.toml").write_text(BY_HAND.replace("1000", "1001"))
     assert run() == (4, 0)

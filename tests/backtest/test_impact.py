@@ -1,7 +1,5 @@
 import pytest
 
-from tests.backtest.test_command import load_flat_days
-
 pytestmark = pytest.mark.usefixtures("store_kept_open")
 
 UNIT = """
@@ -15,10 +13,9 @@ initial_hours = -1
 
 
 @pytest.fixture
-def two_units(mibel, tmp_path, monkeypatch):
+def two_units(mibel, flat_days, tmp_path):
     """Runs a day at 60 EUR/MWh, as forecast, with units of 400 MW that cost 50 and 53."""
-    monkeypatch.setenv("MIBEL_HOME", str(tmp_path / "flat"))
-    load_flat_days(mibel, tmp_path / "files", {2: 60, 3: 60})
+    flat_days({2: 60, 3: 60})
 
     def run(strategy, *words, status=0):
         head = f'[scenarios]\nmethod = "historical"\n[strategy]\norders = "blocks"\n{strategy}'

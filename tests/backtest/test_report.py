@@ -4,7 +4,6 @@ from pytest import approx
 
 from models.scenarios.fan import Fan
 from models.scenarios.scores import below_quantiles
-from tests.backtest.test_command import load_flat_days
 from tests.desk.browser import new_page
 
 pytestmark = pytest.mark.usefixtures("store_kept_open")
@@ -34,9 +33,8 @@ water_value = 75
 
 
 @pytest.fixture
-def walked(mibel, tmp_path, monkeypatch):
-    monkeypatch.setenv("MIBEL_HOME", str(tmp_path / "flat"))
-    load_flat_days(mibel, tmp_path / "files", {2: 60, 3: 60, 4: 40, 5: 45, 6: 80})
+def walked(mibel, flat_days, tmp_path):
+    flat_days({2: 60, 3: 60, 4: 40, 5: 45, 6: 80})
     (path := tmp_path / "company.toml").write_text(COMPANY)
     span = ("--from", "2025-06-03", "--to", "2025-06-06")
     return mibel("backtest", path, *span, "--ceiling-only", "--processes", 1)

@@ -33,9 +33,12 @@ def fan_of(*scenarios, probability=None, **series):
     )
 
 
-def company_of(periods, day=None, states=None, **tables):
-    horizon = Horizon.of(day) if day else Horizon.undated(periods)
+def company_over(horizon, states=None, **tables):
     return company_on(Portfolio.model_validate({"name": "test"} | tables), horizon, states)
+
+
+def company_of(periods, day=None, states=None, **tables):
+    return company_over(Horizon.of(day) if day else Horizon.undated(periods), states, **tables)
 
 
 def solved(fan, **tables):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from models.market.calendar import days_between
 from orchestration.home import Home
 from orchestration.instance import open_instance
 from tests.desk.browser import new_page
@@ -53,6 +54,15 @@ def fan(desk):
     rows = [f"1,1,{period},{price}" for period, price in enumerate(PRICES, start=1)]
     Path("fan.csv").write_text("\n".join(["scenario,probability,period,day_ahead", *rows]))
     return "fan.csv"
+
+
+@pytest.fixture
+def with_reserve(desk):
+    """The task of a day that is bid with the paper's reserve market, and whose prices are out."""
+    desk.publish_series(days_between(DAY.replace(day=1), DAY), reserve_down_price=80)
+    task = desk.bid(desk.portfolio("reserve_mw = 10\n[markets]\nreserve = true"))
+    desk.publish_prices(DAY)
+    return task
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ Every made-up day costs 20 EUR/MWh until 08:00 and 100 after. The unit makes 100
 day on which it starts at 08:00 earns 16 h x 100 MW x 40 - 1,000 = 63,000 EUR.
 """
 
+import csv
 import io
 import json
 from contextlib import redirect_stderr, redirect_stdout
@@ -41,6 +42,7 @@ initial_hours = -5
 {more}
 """
 TOO_MUCH = '[[bilateral]]\nid = "big"\nmw = 150\nprice = 70'
+OUTAGE = f'[[outage]]\nunit = "U"\nfrom = {DAY}\nto = {DAY}\nmax_mw = 80'
 
 
 @dataclass
@@ -58,6 +60,10 @@ def mibel(*words):
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
         status = main([str(word) for word in words])
     return Reply(status, out.getvalue(), err.getvalue())
+
+
+def read_csv(path):
+    return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
 def price_file(folder, day, prices=PRICES, version=1):
@@ -91,6 +97,13 @@ class Desk:
 
     def publish_prices(self, day, prices=PRICES, version=1):
         self.load(price_file(self.folder / "files", day, prices, version))
+
+    def publish_session(self, number, price=None, day=DAY):
+        """At the day-ahead prices, or at one price all day. "cancelled" gives no rows."""
+        prices = [] if price == "cancelled" else [price or p for p in PRICES for _ in range(4)]
+        path = self.folder / f"marginalpibc_{day:%Y%m%d}0{number}.1"
+        path.write_text(price_file_text(day, prices, None, True, 49 if number == 3 else 1))
+        self.load(path)
 
     def publish_series(self, days, **values):
         starts = [f"{day}T{hour:02d}:00+02:00" for day in days for hour in range(24)]

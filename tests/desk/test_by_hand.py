@@ -14,7 +14,7 @@ from orchestration.daily.export import export_path
 from orchestration.daily.settle import settle_day
 from orchestration.portfolios import find_sources, remember
 from orchestration.watch.morning import rebid_due
-from tests.desk.desk import DAY, EVE, HOSTILE, TOO_MUCH, mibel
+from tests.desk.desk import DAY, EVE, HOSTILE, TOO_MUCH, mibel, read_csv
 
 pytestmark = pytest.mark.usefixtures("store_kept_open")
 
@@ -117,7 +117,7 @@ def test_the_audit_writes_the_orders_of_edited_offers_only_if_they_pass(desk, ta
     for out in ("mine", export_path(task)):
         assert run("audit", task, "mine/offers.xlsx", "--out", out).status == 2
     assert run("audit", task, "mine", "--out", "to-send").json["out"] == "to-send"
-    last = list(csv.DictReader(Path("to-send/orders.csv").read_text().splitlines()))[-1]
+    last = read_csv("to-send/orders.csv")[-1]
     assert [last[n] for n in ("period", "price", "mw", "status")] == [
         "24",
         "150.25",

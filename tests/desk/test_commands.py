@@ -1,4 +1,3 @@
-import csv
 import os
 import signal
 import subprocess
@@ -19,14 +18,17 @@ from orchestration.instance import open_instance
 from orchestration.settings import Settings
 from orchestration.templates import template_text
 from sql.schema import scripts
-from tests.desk.desk import DAY, EVE, TOO_MUCH, mibel
+from tests.desk.desk import DAY, EVE, TOO_MUCH, mibel, read_csv
 from tests.ingest.servers import fake_publishers
 
 FIGURES = {"expected_profit", "bound", "gap", "offer_profit", "build_seconds", "solve_seconds"}
 
 
-def read_csv(path):
-    return list(csv.DictReader(Path(path).read_text().splitlines()))
+def modules_loaded_by(words):
+    code = f"import sys, orchestration.cli as c; assert not c.main({words}); print(*sys.modules)"
+    root = Path(__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, check=True)
+    return set(done.stdout.decode().split())
 
 
 def test_a_day_from_bid_to_profit(desk, at):
@@ -176,10 +178,7 @@ def test_sql_prints_a_table_csv_or_json(desk):
 
 @pytest.mark.parametrize("words", [["--help"], ["sql", "SELECT 1"]])
 def test_quick_commands_load_neither_dagster_nor_the_solver(desk, words):
-    code = f"import sys, orchestration.cli as c; assert not c.main({words}); print(*sys.modules)"
-    root = Path(__file__).parents[2]
-    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, check=True)
-    assert not {"dagster", "linopy", "highspy"} & set(done.stdout.decode().split())
+    assert not {"dagster", "linopy", "highspy"} & modules_loaded_by(words)
 
 
 def test_init_writes_a_file_that_check_takes(desk):
@@ -251,11 +250,8 @@ def test_bad_input_leaves_no_earlier_offers_in_out(desk, fan, tmp_path, command)
 def test_a_settlement_loads_only_what_it_uses(desk):
     words = ["settle", str(desk.bid(desk.portfolio()).source.path), "--day", str(DAY)]
     desk.publish_prices(DAY)
-    code = f"import sys, orchestration.cli as c; assert not c.main({words}); print(*sys.modules)"
-    root = Path(__file__).parents[2]
-    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, check=True)
     unused = {"bs4", "pandera", "plotly", "scipy.signal", "statsmodels", "xlsxwriter"}
-    assert not unused & set(done.stdout.decode().split())
+    assert not unused & modules_loaded_by(words)
 
 
 @pytest.mark.parametrize("in_a_query", [False, True])

@@ -1,4 +1,3 @@
-import csv
 import hashlib
 import json
 from dataclasses import replace
@@ -8,18 +7,15 @@ import pytest
 
 from models import desk as model
 from models.errors import NoResultError, SolverError
-from models.market.calendar import days_between
 from orchestration.daily.bid import make_offers
 from orchestration.daily.export import export_path
 from orchestration.daily.replay import replay_bid
 from orchestration.daily.settle import settle_day
 from orchestration.portfolios import find_sources, remember
 from sql.schema import scripts
-from tests.desk.desk import DAY, EVE, NEXT_DAY, mibel, price_file
+from tests.desk.desk import DAY, EVE, NEXT_DAY, OUTAGE, mibel, price_file, read_csv
 
 pytestmark = pytest.mark.usefixtures("store_kept_open")
-
-OUTAGE = f'[[outage]]\nunit = "U"\nfrom = {DAY}\nto = {DAY}\nmax_mw = 80'
 
 
 def exported_profit(task):
@@ -88,7 +84,7 @@ def test_a_failed_solver_gives_marked_fallback_offers(desk, broken_solver):
     task = desk.bid(desk.portfolio('[[bilateral]]\nid = "b"\nmw = 60\nprice = 70'))
     assert desk.rows("SELECT status, audit_passed FROM solves") == [("fallback", True)]
     assert desk.rows("SELECT DISTINCT bilateral_mw FROM schedules") == [(60,)]
-    rows = csv.DictReader((export_path(task) / "offers.csv").read_text().splitlines())
+    rows = read_csv(export_path(task) / "offers.csv")
     assert {row["status"] for row in rows} == {"fallback"}
     assert desk.rows("SELECT kind FROM alerts") == [("solver_failed",)]
 
@@ -129,10 +125,8 @@ def test_the_views_say_which_order_cleared(desk, orders, view, price, cleared, p
     assert desk.rows("SELECT realized_profit FROM profits") == [(profit,)]
 
 
-def test_later_offers_are_made_once_and_settled(desk):
-    desk.publish_series(days_between(DAY.replace(day=1), DAY), reserve_down_price=80)
-    task = desk.bid(desk.portfolio("reserve_mw = 10\n[markets]\nreserve = true"))
-    desk.publish_prices(DAY)
+def test_later_offers_are_made_once_and_settled(desk, with_reserve):
+    task = with_reserve
     assert mibel("settle", task.source.path, "--day", DAY).status == 0
     settle_day(task)
     assert desk.rows("SELECT count(*) FROM later_log") == [(1,)]

@@ -7,7 +7,6 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from ingest.omie.prices import price_file_text
 from models.errors import NoResultError
 from models.market.afternoon import SESSIONS
 from orchestration.assets.keys import key_of
@@ -22,20 +21,12 @@ from orchestration.portfolios import Source
 from orchestration.runs import materialize
 from orchestration.watch.deadlines import overdue
 from orchestration.watch.gates import results_are_awaited, step_due
-from tests.desk.desk import DAY, EVE, HOSTILE, NEXT_DAY, PRICES, mibel
+from tests.desk.desk import DAY, EVE, HOSTILE, NEXT_DAY, mibel
 
 pytestmark = pytest.mark.usefixtures("store_kept_open")
 
 ALL_THREE = "[markets]\nsessions = [1, 2, 3]\n"
 TRIP = f'[[outage]]\nunit = "U"\nfrom = {EVE}T18:00:00\nto = {NEXT_DAY}T00:00:00\n'
-
-
-def publish_session(desk, number, price=None, day=DAY):
-    """At the day-ahead prices, or at one price all day. "cancelled" gives a file with no rows."""
-    prices = [] if price == "cancelled" else [price or p for p in PRICES for _ in range(4)]
-    path = desk.folder / f"marginalpibc_{day:%Y%m%d}0{number}.1"
-    path.write_text(price_file_text(day, prices, None, True, 49 if number == 3 else 1))
-    desk.load(path)
 
 
 @pytest.fixture
@@ -55,7 +46,7 @@ def add(task, text):
 def test_a_unit_trips_at_18_and_the_second_auction_buys_its_programme_back(desk, live, at):
     run_step(live, SESSIONS[1])
     at(EVE, "15:25")
-    publish_session(desk, 1)
+    desk.publish_session(1)
     at(EVE, "18:00")
     add(live, TRIP)
     assert step_due(desk.home, live.source, SESSIONS[2], at(EVE, "20:00"))
@@ -68,7 +59,7 @@ def test_a_unit_trips_at_18_and_the_second_auction_buys_its_programme_back(desk,
     ]
     assert orders["period"].to_list() == list(range(33, 97))
     at(EVE, "22:25")
-    publish_session(desk, 2, 104)
+    desk.publish_session(2, 104)
     assert settle_day(live)[1].imbalance_mwh == 0
     assert desk.rows("SELECT source, profit FROM unit_profits WHERE profit != 0 ORDER BY 1") == [
         ("intraday_2", -166_400),
@@ -97,7 +88,7 @@ def test_on_a_live_day_offers_count_only_in_time(desk, live, at):
     at(EVE, "15:00")
     with pytest.raises(TooEarlyError, match="closed at 15:00"):
         run_step(live, SESSIONS[1])
-    publish_session(desk, 1, 30)
+    desk.publish_session(1, 30)
     settled = settle_day(live)[1]
     assert (settled.realized_profit_eur, desk.rows("FROM steps")) == (63_000, [])
     assert settled.flags == (f"The first intraday auction had no valid offers by 15:00 on {EVE}.",)
@@ -109,7 +100,7 @@ def test_a_day_recorded_as_sent_after_its_gate_is_not_replayed(desk, at):
     record_solve(task, None)
     at(EVE, "19:00")
     desk.publish_prices(DAY)
-    publish_session(desk, 1, 30)
+    desk.publish_session(1, 30)
     assert (settle_day(task)[1].realized_profit_eur, desk.rows("FROM steps")) == (63_000, [])
 
 
@@ -148,7 +139,7 @@ def test_a_failed_step_names_its_own_command(desk, live, monkeypatch):
 
 def test_the_papers_later_offers_count_only_in_time_too(desk, at):
     for days in range(1, 4):
-        publish_session(desk, 1, day=DAY - timedelta(days=days))
+        desk.publish_session(1, day=DAY - timedelta(days=days))
     at(EVE, "10:00")
     task = desk.bid(desk.portfolio("[markets]\nintraday = true", folder=desk.home.portfolios))
     causes = [alert.cause for alert in overdue(desk.home, at(EVE, "14:40"))]
@@ -156,7 +147,7 @@ def test_the_papers_later_offers_count_only_in_time_too(desk, at):
     assert any(cause.startswith("The first intraday auction has no valid") for cause in causes)
     at(EVE, "19:00")
     desk.publish_prices(DAY)
-    publish_session(desk, 1, 30)
+    desk.publish_session(1, 30)
     settled = settle_day(task)[1]
     assert (settled.realized_profit_eur, desk.rows("FROM later_log")) == (63_000, [])
     assert f"no offers for the later markets by 15:00 on {EVE}" in settled.flags[0]
@@ -165,10 +156,10 @@ def test_the_papers_later_offers_count_only_in_time_too(desk, at):
 def test_a_past_day_is_replayed_once_and_labelled(desk):
     task = desk.bid(desk.portfolio(ALL_THREE, unit=HOSTILE))
     desk.publish_prices(DAY)
-    publish_session(desk, 1, "cancelled")
-    publish_session(desk, 2, 40)
+    desk.publish_session(1, "cancelled")
+    desk.publish_session(2, 40)
     assert settle_day(task)[1].provisional
-    publish_session(desk, 3, 40)
+    desk.publish_session(3, 40)
     settled = settle_day(task)[1]
     # The second auction fell to 40, so from noon it stops, buys back at 40, and saves 60.
     assert (settled.realized_profit_eur, settled.provisional) == (63_000 + 1200 * 20, False)
@@ -217,9 +208,9 @@ def test_each_gate_has_its_deadlines(desk, live, at):
     run_step(live, SESSIONS[1])
     assert causes(EVE, "21:29") == []
     assert causes(EVE, "21:30") == ["The result of the first intraday auction is overdue"]
-    publish_session(desk, 1)
+    desk.publish_session(1)
     run_step(live, SESSIONS[2])
-    publish_session(desk, 2, "cancelled")
+    desk.publish_session(2, "cancelled")
     assert causes(DAY, "09:40") == ["The third intraday auction has no valid offers"]
 
 

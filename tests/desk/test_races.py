@@ -1,6 +1,5 @@
 """The newest inputs win, whichever process finishes last."""
 
-import csv
 import json
 from contextlib import contextmanager
 
@@ -12,9 +11,8 @@ from orchestration.daily.export import export_path
 from orchestration.daily.fan import make_day_fan
 from orchestration.daily.settle import score_day, settle_day
 from tests.desk import victim
-from tests.desk.desk import DAY, EVE, NEXT_DAY, Reply
+from tests.desk.desk import DAY, EVE, NEXT_DAY, OUTAGE, Reply, read_csv
 
-OUTAGE = f'[[outage]]\nunit = "U"\nfrom = {DAY}\nto = {DAY}\nmax_mw = 80'
 SOLVER = "models.desk.bid_for_day"
 
 
@@ -38,7 +36,7 @@ def held_up(desk, function, *words):
 
 
 def most_mw(folder):
-    rows = csv.DictReader((folder / "offers.csv").read_text().splitlines())
+    rows = read_csv(folder / "offers.csv")
     return sum(float(row["mw"]) for row in rows if row["period"] == "9")
 
 

@@ -1,4 +1,3 @@
-import csv
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from orchestration.instance import open_instance
 from orchestration.report.page import report_page, write_report
 from orchestration.report.reasons import unit_rows
 from orchestration.watch.retention import remove_old_reports, remove_old_runs
-from tests.desk.desk import DAY, HOSTILE, mibel
+from tests.desk.desk import DAY, HOSTILE, mibel, read_csv
 
 pytestmark = pytest.mark.usefixtures("store_kept_open")
 
@@ -67,7 +66,7 @@ def test_a_hostile_name_stays_text_in_files_sql_and_the_ui(desk, task):
     folder = export_path(task)
     assert folder.parent.parent == desk.home.exports
     for name in ("offers.csv", "schedule.csv"):
-        rows = csv.DictReader((folder / name).read_text().splitlines())
+        rows = read_csv(folder / name)
         assert [row["unit"] for row in rows].count(f"'{HOSTILE}") >= 24
     book = openpyxl.load_workbook(folder / "offers.xlsx")
     assert (HOSTILE, "s") in {(cell.value, cell.data_type) for cell in book["offers"]["A"]}

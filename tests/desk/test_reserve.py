@@ -17,7 +17,6 @@ from orchestration.daily.task import TooEarlyError
 from orchestration.watch.deadlines import overdue
 from orchestration.watch.gates import step_due
 from tests.desk.desk import DAY, EVE, HOSTILE, mibel
-from tests.desk.test_gates import publish_session
 
 pytestmark = pytest.mark.usefixtures("store_kept_open")
 
@@ -45,7 +44,7 @@ def live(desk, at):
 def test_a_live_day_from_the_offers_to_the_profit(desk, live, at):
     publish_reserve(desk, EVE, up=44)
     assert not step_due(desk.home, live.source, RESERVE, at(EVE, "15:10"))
-    publish_session(desk, 1)
+    desk.publish_session(1)
     assert step_due(desk.home, live.source, RESERVE, at(EVE, "15:25"))
     reply = mibel("reserve", live.source.path, "--day", DAY, "--json")
     assert reply.status == 0, reply.err
@@ -60,7 +59,7 @@ def test_a_live_day_from_the_offers_to_the_profit(desk, live, at):
     publish_reserve(desk, DAY)
     assert step_due(desk.home, live.source, SESSIONS[2], at(EVE, "20:01"))
     run_step(live, SESSIONS[2])
-    publish_session(desk, 2)
+    desk.publish_session(2)
     settled = settle_day(live)[1]
     assert (settled.realized_profit_eur, settled.flags) == (PROFIT_EUR, ())
     awards = "SELECT direction, sum(income_eur), sum(shortfall_mw) FROM afrr_awards GROUP BY 1"
@@ -73,7 +72,7 @@ def test_the_gate_has_its_alerts_and_offers_count_only_in_time(desk, live, at):
     def causes(time):
         return [a.cause.partition(".")[0] for a in overdue(desk.home, at(EVE, time)) if a.gate_at]
 
-    publish_session(desk, 1)
+    desk.publish_session(1)
     assert "no reserve_up_price is stored" in run_step(live, RESERVE)["violations"][0]
     assert causes("15:39") == []
     assert causes("15:40") == ["The secondary reserve auction has no valid offers"]
@@ -98,7 +97,7 @@ def test_a_replay_and_a_backtest_walk_the_same_steps(desk):
     for day in (DAY - timedelta(days=2), DAY):
         publish_reserve(desk, day)
     for number in (1, 2):
-        publish_session(desk, number)
+        desk.publish_session(number)
     assert settle_day(task)[1].realized_profit_eur == PROFIT_EUR
     parts = pl.read_csv(desk.home.exports / "small" / str(DAY) / "reserve" / "offers.csv")
     assert parts.select("unit", "status").row(0) == (f"'{HOSTILE}", "replay")

@@ -1,6 +1,5 @@
 """Before the offers are sent: nominations, shortfalls, price limits and the costs in sight."""
 
-import csv
 from dataclasses import replace
 
 import pytest
@@ -14,7 +13,7 @@ from orchestration.daily.export import export_path
 from orchestration.daily.partial import partial_path
 from orchestration.daily.replay import replay_bid
 from orchestration.settings import horizon_for, read_price_limits
-from tests.desk.desk import DAY, EVE, NEXT_DAY, TOO_MUCH, mibel
+from tests.desk.desk import DAY, EVE, NEXT_DAY, TOO_MUCH, mibel, read_csv
 
 pytestmark = pytest.mark.usefixtures("store_kept_open")
 
@@ -101,7 +100,7 @@ def test_bid_names_the_gates_and_a_bought_contract_that_changed_too_late(desk, a
     tax, codes = reply.json["warnings"]
     assert ("generation_tax" in tax, "(missing)" in codes) == (True, True)
     assert desk.rows("FROM alerts") == []
-    rows = csv.DictReader((desk.folder / "out/nominations.csv").read_text().splitlines())
+    rows = read_csv(desk.folder / "out/nominations.csv")
     assert {(row["unit"], row["contract"], row["mw"]) for row in rows} == {
         ("generic", "shop", "12.0"),
         ("U", "mill", "50.0"),
@@ -118,7 +117,7 @@ def test_an_infeasible_day_gets_partial_offers_until_a_feasible_bid(desk):
     for text in (reply.json["error"], cause):
         assert (str(folder) in text, shortfall in text, 'cover = "market"' in text) == (True,) * 3
     assert shortfall in (folder / "SHORTFALL.txt").read_text()
-    rows = csv.DictReader((folder / "nominations.csv").read_text().splitlines())
+    rows = read_csv(folder / "nominations.csv")
     assert {(row["mw"], row["status"]) for row in rows} == {("100.0", "partial")}
     assert (export_path(task).exists(), desk.rows("FROM offers")) == (False, [])
 

@@ -6,7 +6,6 @@ import pytest
 
 from models import desk as model
 from models.errors import NoResultError
-from models.market.calendar import days_between
 from orchestration.daily.settle import settle_day
 from orchestration.portfolios import remember
 from orchestration.quality import verdict
@@ -16,14 +15,6 @@ from tests.desk.desk import DAY, mibel
 pytestmark = pytest.mark.usefixtures("store_kept_open")
 
 LEFT_OUT = "U cannot follow its programme, so it has no later offers."
-
-
-@pytest.fixture
-def with_reserve(desk):
-    desk.publish_series(days_between(DAY.replace(day=1), DAY), reserve_down_price=80)
-    task = desk.bid(desk.portfolio("reserve_mw = 10\n[markets]\nreserve = true"))
-    desk.publish_prices(DAY)
-    return task
 
 
 def failing_with(error):

@@ -10,7 +10,6 @@ from models.portfolio.plant import UnitState
 from tests.bidding.cases import company_of, cycle, unit
 
 DAY = date(2025, 6, 10)
-WIND = [{"id": "W", "capacity_mw": 50}]
 
 
 def on(day, **tables):

@@ -88,3 +88,11 @@ def with_fuel(history, first=DAY - timedelta(70), last=DAY + timedelta(7)):
         rows.append(("mibgas", day, gas, madrid_time(day - timedelta(1), 19), 8))
         rows.append(("eua", day, eua, madrid_time(day, 20), 9))
     return replace(history, indices=pl.DataFrame(rows, INDICES, orient="row"))
+
+
+def with_own(history, name, value=None, where=True):
+    """The farm's series is a hundredth of the nation's, unless it has another `value`."""
+    own = history.series.filter(where, series=name).with_columns(
+        series=pl.lit(f"{name}:farm"), value=pl.col("value") / 100 if value is None else value
+    )
+    return replace(history, series=pl.concat([history.series, own]))

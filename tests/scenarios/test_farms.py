@@ -11,19 +11,11 @@ from models.errors import NoResultError
 from models.market.calendar import Horizon, gate, madrid_time
 from models.scenarios.outcomes import outcome_of
 from models.scenarios.simulated import simulate_market
-from tests.scenarios.markets import DAY, FARM, made, market, portfolio, without
+from tests.scenarios.markets import DAY, FARM, made, market, portfolio, with_own, without
 from tests.scenarios.test_no_look_ahead import noise_after
 
 KINDS = pytest.mark.parametrize("kind", ["wind", "solar"])
 TODAY = pl.col("start_utc") >= madrid_time(DAY)
-
-
-def with_own(history, name, value=None, where=True):
-    """The farm's series is a hundredth of the nation's, unless it has another `value`."""
-    own = history.series.filter(where, series=name).with_columns(
-        series=pl.lit(f"{name}:farm"), value=pl.col("value") / 100 if value is None else value
-    )
-    return replace(history, series=pl.concat([history.series, own]))
 
 
 def farm_fan(history, kind, **scenarios):

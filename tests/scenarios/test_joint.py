@@ -12,20 +12,13 @@ from models.market.calendar import Horizon
 from models.scenarios.generate import make_later_fan
 from models.scenarios.outcomes import outcome_of
 from models.scenarios.simulated import simulate_market
-from tests.scenarios.markets import DAY, FARM, made, market, portfolio, without
+from tests.scenarios.markets import DAY, FARM, made, market, portfolio, with_own, without
 
 BOTH = {"reserve": True, "intraday": True}
 
 
 def correlation(first, second):
     return np.corrcoef(first.mean(axis=1), second.mean(axis=1))[0, 1]
-
-
-def with_own_series(history):
-    own = history.series.filter(series="wind_mw").with_columns(
-        series=pl.lit("wind_mw:farm"), value=75.0
-    )
-    return replace(history, series=pl.concat([history.series, own]))
 
 
 @pytest.mark.parametrize("method", ["historical", "forecast"])
@@ -89,7 +82,8 @@ def test_wind_follows_the_forecast_and_widens_without_it():
 
 
 def test_a_farms_own_series_goes_before_national_output():
-    farms, history = [FARM, {"id": "OTHER", "capacity_mw": 50}], with_own_series(market())
+    farms = [FARM, {"id": "OTHER", "capacity_mw": 50}]
+    history = with_own(market(), "wind_mw", 75.0)
     fan = made(history, wind=farms).fan
     outcome = outcome_of(portfolio(wind=farms), Horizon.of(DAY), history)
     assert fan.wind_share("FARM") == pytest.approx(0.25)

@@ -4,9 +4,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from models.market.calendar import Horizon
-from models.portfolio.company import company_on
-from models.portfolio.portfolio import Portfolio
-from models.scenarios.fan import Fan
+from tests.bidding.cases import company_over
 
 
 def battery(**keys):
@@ -25,8 +23,7 @@ def reservoir(**keys):
 
 
 def company_with(*stores, horizon=None, **tables):
-    portfolio = Portfolio.model_validate({"name": "test", "storage": list(stores), **tables})
-    return company_on(portfolio, horizon or Horizon.undated(24))
+    return company_over(horizon or Horizon.undated(24), storage=list(stores), **tables)
 
 
 def prices(others=40.0, **at):
@@ -35,10 +32,6 @@ def prices(others=40.0, **at):
     for hour, price in at.items():
         day[int(hour[1:]) - 1] = price
     return day
-
-
-def fan_of(*days, **series):
-    return Fan(np.full(len(days), 1 / len(days)), np.array(days, dtype=float), **series)
 
 
 def steps_of(bid, unit, period):

@@ -16,10 +16,10 @@ from models.market.calendar import Horizon
 from models.portfolio.company import company_on
 from models.settlement.audit import audit
 from models.units.storage.alone import plan_store_alone
+from tests.bidding.cases import fan_of
 from tests.stores.cases import (
     battery,
     company_with,
-    fan_of,
     plain_profit_eur,
     prices,
     random_store,

@@ -14,10 +14,10 @@ from models.market.orders import STEPS
 from models.market.outcome import Outcome
 from models.settlement.audit import audit
 from models.settlement.settle import settle
+from tests.bidding.cases import fan_of
 from tests.stores.cases import (
     battery,
     company_with,
-    fan_of,
     prices,
     random_store,
     reservoir,

@@ -13,7 +13,8 @@ from models.portfolio.company import company_on
 from models.portfolio.plant import UnitState
 from models.settlement.actuals import settle_actual
 from models.settlement.settle import settle
-from tests.stores.cases import battery, company_with, fan_of, prices, reservoir
+from tests.bidding.cases import fan_of
+from tests.stores.cases import battery, company_with, prices, reservoir
 from tests.stores.test_offers import FAN, LOSSY, NOTHING_AHEAD
 
 
