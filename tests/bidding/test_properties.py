@@ -33,10 +33,7 @@ def no_coordination_gain(monkeypatch):
 
 def optimum(tables, fan):
     company = company_of(fan.periods, **tables)
-    try:
-        result = solve_exact(company, fan, gap=1e-6)
-    except InfeasibleError:
-        return -np.inf
+    result = solve_exact(company, fan, gap=1e-6)
     assert audit(company, result.bid, fan).violations == ()
     return result.expected_profit_eur
 
@@ -54,9 +51,12 @@ def test_agrees_with_the_plain_model(seed, features):
         company_of(6, **tables).portfolio, fan, 1e-6, 60, tangents=40, **BRANCH_ONLY
     )
     assert plain.status in ("optimal", "infeasible")
-    expected = -np.inf if plain.profit_eur is None else plain.profit_eur
-    # Forty tangents understate a cost by at most 0.2 EUR a unit and hour.
-    assert expected - 4 <= optimum(tables, fan) <= expected + NOISE_EUR
+    if plain.profit_eur is None:
+        with pytest.raises(InfeasibleError):
+            optimum(tables, fan)
+    else:
+        # Forty tangents understate a cost by at most 0.2 EUR a unit and hour.
+        assert plain.profit_eur - 4 <= optimum(tables, fan) <= plain.profit_eur + NOISE_EUR
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -26,7 +26,6 @@ from tests.speed import stores_kept_open
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NEEDS_A_SHELL = re.compile(r"[|&<>$*`;]|^(?!mibel )", re.MULTILINE)
-each_page = pytest.mark.parametrize("page_path", PAGES, ids=lambda path: path.name)
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +55,11 @@ def blocks(page_path):
     return [(language, text.replace("\\\n", "")) for language, text in found]
 
 
+def each_page_with(*languages):
+    pages = [path for path in PAGES if any(kind in languages for kind, _ in blocks(path))]
+    return pytest.mark.parametrize("page_path", pages, ids=lambda path: path.name)
+
+
 def test_the_demo_settles_a_labelled_week_and_says_what_comes_next(demo):
     home, reply = demo
     assert reply.status == 0, reply.err
@@ -82,7 +86,7 @@ def test_an_example_query_answers(demo, name):
     assert bool(rows) == (name not in ("feed_gaps.sql", "orders_cleared.sql"))
 
 
-@each_page
+@each_page_with("sh", "python", "sql", "toml")
 def test_the_commands_of_a_page_run(page_path, home, store_kept_open):
     for language, text in blocks(page_path):
         if language == "sh" and not NEEDS_A_SHELL.search(text):
@@ -101,7 +105,7 @@ def test_the_commands_of_a_page_run(page_path, home, store_kept_open):
             tomllib.loads(text)
 
 
-@each_page
+@each_page_with("console")
 def test_the_other_commands_of_a_page_exist(page_path):
     shown = "\n".join(text for language, text in blocks(page_path) if language == "console")
     for line in re.findall(r"^\$ (?:\w+=\S+ )*\S*mibel (.*)", shown, re.MULTILINE):
@@ -112,7 +116,7 @@ def test_the_other_commands_of_a_page_exist(page_path):
         assert {word.partition("=")[0] for word in words if word.startswith("--")} <= known, line
 
 
-@each_page
+@pytest.mark.parametrize("page_path", PAGES, ids=lambda path: path.name)
 def test_the_links_of_a_page_lead_somewhere(page_path):
     for target in re.findall(r"\]\((?!http|#)([^)#]+)", page_path.read_text()):
         assert (page_path.parent / target).exists(), target
@@ -130,7 +134,7 @@ def test_no_help_text_shows_a_python_type_or_a_range():
 def test_every_command_and_view_is_documented(demo):
     commands = (ROOT / "docs" / "commands.md").read_text()
     for name in typer.main.get_command(build_app()).commands:
-        assert f"`{name}" in commands
+        assert re.search(f"`{name}[ `]", commands), name
     manual = "".join(path.read_text() for path in PAGES)
     views = demo[0].store.query("SELECT view_name FROM duckdb_views() WHERE NOT internal")[1]
     assert [view for (view,) in views if f"`{view}`" not in manual] == []

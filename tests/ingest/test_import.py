@@ -42,9 +42,12 @@ def test_the_later_version_wins_in_any_order_and_the_earlier_stays(load, ask, ba
     assert ask("SELECT count(*) FROM day_ahead_rows") == [(2 * 192,)]
 
 
-def test_omie_outranks_ree_whichever_comes_last(load, ask):
-    load({"omie": day_ahead_file(DAY, 10)})
-    load({"ree": files.esios_reply(600, files.stamped(DAY, [99] * 96, 15, geo=3))})
+@pytest.mark.parametrize("order", [("omie", "ree"), ("ree", "omie")], ids="-".join)
+def test_omie_outranks_ree_whichever_comes_last(load, ask, order):
+    ree = files.esios_reply(600, files.stamped(DAY, [99] * 96, 15, geo=3))
+    contents = {"omie": day_ahead_file(DAY, 10), "ree": ree}
+    for name in order:
+        assert load({name: contents[name]}).loaded == 1
     assert ask(FIRST_PRICE) == [(10, 1)]
 
 

@@ -77,12 +77,18 @@ def test_a_battery_keeps_the_sun_that_its_connection_cannot_export():
     assert solved(company, fan).expected_profit_eur == pytest.approx(10 * 40 + 10 * 100)
 
 
-def test_a_floor_on_cvar_holds_a_battery_back():
-    fan = fan_of(prices(h3=30, h20=100), prices(h3=50, h20=0))
-    free = solved(company_with(battery(**LOSSY)), fan)
-    guarded = solved(company_with(battery(**LOSSY), risk={"confidence": 0.5, "min_cvar": 0}), fan)
-    assert guarded.cvar_eur >= -0.01
-    assert guarded.expected_profit_eur <= free.expected_profit_eur + 0.01
+@pytest.mark.parametrize(
+    ("floor", "mean_eur", "cvar_eur"),
+    [({}, 100, -300), ({"min_cvar": -150}, 50, -150), ({"min_cvar": 0}, 0, 0)],
+)
+def test_a_floor_on_cvar_holds_a_battery_back(floor, mean_eur, cvar_eur):
+    """Each MW bought at 30 then fetches 0.8 x 100, or nothing."""
+    risk = {"confidence": 0.5} | floor
+    company = company_with(battery(**LOSSY), horizon=Horizon.undated(2), risk=risk)
+    result = solved(company, fan_of([30, 100], [30, 0]))
+    assert (result.expected_profit_eur, result.cvar_eur) == pytest.approx(
+        (mean_eur, cvar_eur), abs=0.01
+    )
 
 
 def test_a_user_constrains_a_store_by_its_net_output():
