@@ -10,9 +10,9 @@ from models.scenarios.forecast.features import Inputs, features_of
 from models.scenarios.forecast.fuel import fuel_costs
 from models.scenarios.forecast.omip import omip_levels
 from models.scenarios.forecast.process import process_forecast
-from models.scenarios.forecast.quarters import by_quarter
+from models.scenarios.forecast.quarters import fitted_by_quarter
 from models.scenarios.forecast.ridge import FIRST_DAY, ridge_forecast
-from models.scenarios.forecast.spread import ErrorModel
+from models.scenarios.forecast.spread import ErrorModel, with_shape_of
 from models.scenarios.grid import bridged, by_hour, whole_days
 from models.scenarios.known import REE_FORECASTS, Known
 from models.scenarios.paths import CannotGenerateError, Paths, replayed
@@ -44,16 +44,19 @@ def forecast_paths(known: Known, settings: Scenarios, count: int) -> Paths:
         steps.append("no-omip")
     if inputs.ree_gw is not None:
         hourly = (hourly + process_forecast(inputs.ree_gw, inputs.kinds, inputs.prices)) / 2
-    forecast = by_quarter(hourly, known.prices[rows], features.scale) / features.scale
+    in_euros = fitted_by_quarter(hourly, known.prices[rows], features.scale, inputs.ree_gw)
+    forecast = in_euros / features.scale
     past = slice(FIRST_DAY, -1)
     age = known.today - rows[past]
     errors = ErrorModel(forecast[past], (known.prices[rows] / features.scale)[past], age)
     # Few errors understate the range, and so do errors made from one day's distance.
     widening = _WIDENING * (1 + 2 / len(age)) * age[-1] ** 0.2
     surprises, source = replayed(widening * errors.surprises, count, settings.seed)
+    prices = errors.outcomes(forecast[-1], surprises) * features.scale[-1]
+    weight = 0.5 ** (np.minimum(age[source], 10 * _PATH_HALF_LIFE_DAYS) / _PATH_HALF_LIFE_DAYS)
     return Paths(
-        errors.outcomes(forecast[-1], surprises) * features.scale[-1],
-        0.5 ** (np.minimum(age[source], 10 * _PATH_HALF_LIFE_DAYS) / _PATH_HALF_LIFE_DAYS),
+        with_shape_of(in_euros[-1], prices, weight),
+        weight,
         rows[past][source],
         "forecast:" + ",".join(steps) if steps else "forecast",
         basis.notes,

@@ -10,7 +10,7 @@ from models.scenarios.grid import HOURS
 
 # The first day's features are made of its own prices, so nothing learns from it.
 FIRST_DAY = 1
-_RIDGE_PENALTY = 80.0
+_RIDGE_PENALTY = 30.0
 _RIDGE_HALF_LIFE_DAYS = 150
 _OUTLIER_SHARE = 0.08
 _LEVELS = (0, 0.1, 0.25, 0.45, 0.7, 0.9, 1.1, 1.4)
@@ -18,18 +18,24 @@ _LEVELS = (0, 0.1, 0.25, 0.45, 0.7, 0.9, 1.1, 1.4)
 
 def ridge_forecast(features: Features, prices: Floats) -> Floats:
     """Each day's forecast from a fit on the days before it only, so its errors are honest."""
-    design, target = _design(features), (prices - features.anchor) / features.scale
+    target = (prices - features.anchor) / features.scale
+    fitted = fitted_day_by_day(_design(features), target, _RIDGE_PENALTY, _OUTLIER_SHARE)
+    # How far prices go below zero is left to the spread, which knows how they pile up there.
+    return np.maximum(features.anchor + features.scale * fitted, np.minimum(features.anchor, 0))
+
+
+def fitted_day_by_day(design: Floats, target: Floats, penalty: float, outlier: float) -> Floats:
+    """`design` is by day, time and signal. Errors beyond `outlier` count less than their square."""
     size = design.shape[-1]
-    gram, moment, penalty = np.zeros((size, size)), np.zeros(size), _RIDGE_PENALTY * np.eye(size)
+    gram, moment, ridge = np.zeros((size, size)), np.zeros(size), penalty * np.eye(size)
     fading, fitted = 0.5 ** (1 / _RIDGE_HALF_LIFE_DAYS), np.zeros_like(target)
     for day in range(FIRST_DAY, len(target)):
         rows = design[day]
-        fitted[day] = rows @ solve_definite(gram + penalty, moment)
+        fitted[day] = rows @ solve_definite(gram + ridge, moment)
         # Huber's weights, so that a spike does not bend the next weeks' forecasts.
-        weighted = rows.T / np.maximum(1, np.abs(target[day] - fitted[day]) / _OUTLIER_SHARE)
+        weighted = rows.T / np.maximum(1, np.abs(target[day] - fitted[day]) / outlier)
         gram, moment = fading * gram + weighted @ rows, fading * moment + weighted @ target[day]
-    # How far prices go below zero is left to the spread, which knows how they pile up there.
-    return np.maximum(features.anchor + features.scale * fitted, np.minimum(features.anchor, 0))
+    return fitted
 
 
 def solve_definite(matrix: Floats, right: Floats) -> Floats:

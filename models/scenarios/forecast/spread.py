@@ -21,6 +21,8 @@ _UNREST_TRUST = 0.5
 # In units of the price scale: about one euro.
 _AT_THE_FLOOR = 0.01
 _LEAST_RANK = 0.001
+_SHAPE_SLOTS = 8
+_LEAST_MEAN_EUR = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,3 +84,18 @@ class ErrorModel:
     def _shares(self, forecast: Floats) -> list[Floats]:
         """How much each knot counts: the two on either side of a forecast share it."""
         return [np.interp(forecast, self._levels, own) for own in np.eye(len(self._levels))]
+
+
+def with_shape_of(forecast: Floats, paths: Floats, weight: Floats) -> Floats:
+    """The paths, scaled so that over a few hours their mean rises and falls as the forecast does.
+
+    The mean of a few hundred errors is rough, and a store would trade on that. Its slow part is
+    kept, as the forecast's bias. Prices at or below zero stay where they are.
+    """
+    slot = np.arange(len(forecast))
+    nearness = np.exp(-0.5 * ((slot[:, None] - slot) / _SHAPE_SLOTS) ** 2)
+    bias = np.average(paths, axis=0, weights=weight) - forecast
+    rough = bias - nearness @ bias / nearness.sum(axis=1)
+    above_zero = np.average(paths.clip(0), axis=0, weights=weight)
+    factor = (1 - rough / np.maximum(above_zero, _LEAST_MEAN_EUR)).clip(0.5, 1.5)
+    return np.where(paths > 0, paths * factor, paths)
