@@ -30,6 +30,7 @@ class Strategy(Table):
     price_levels: Annotated[_Count, Field(le=20)] | None = None
     ramps: Literal["scenarios", "band"] | None = None
     look_ahead: Flag = True
+    sure_base: Flag = False
     centre_intraday: Flag = True
     clip_imbalance: Flag = True
     imbalance_penalty: Amount = 30

@@ -32,7 +32,7 @@ def best_exclusive_group(
         *(_other_bases(problem, search, least, shares, deadline) if has_duty else ()),
     ]:
         above = profile_search(problem, plant, shares, base.mw[0]) if has_duty else search
-        group = _sized_group(problem, above, base, shares, deadline)
+        group = sized_group(problem, above, base, shares, deadline)
         order = exclusive_group(problem, plant.id, base, group.blocks, shares)
         is_best = group.is_exhaustive and not plant.ramps and not base.mw.any()
         order = replace(order, search_slack_eur=group.slack_eur, is_best_possible=is_best)
@@ -40,7 +40,7 @@ def best_exclusive_group(
     return max(found, key=lambda each: round(each[0].objective_eur(problem.fan.probability), 4))
 
 
-def _sized_group(
+def sized_group(
     problem: Problem, above: ProfileSearch, base: Candidates, shares: Shares, deadline: Deadline
 ) -> Group:
     """With a slope, the profiles are those with the most welfare, and keep their true costs."""
@@ -52,7 +52,7 @@ def _sized_group(
         return replace(profiles, cost_eur=profiles.cost_eur + times * added_eur)
 
     plant = facing_own_slope(problem, above.plant)
-    search = profile_search(problem, plant, shares, above.floor_mw)
+    search = profile_search(problem, plant, shares, above.floor_mw, above.ceiling_mw)
     group = best_group(search, with_slope(base, 1), fan_faced_by(problem, plant), deadline)
     return replace(group, blocks=with_slope(group.blocks, -1), tried=with_slope(group.tried, -1))
 

@@ -14,6 +14,7 @@ from models.bidding.orders.blocks import best_exclusive_group, exclusive_group
 from models.bidding.orders.candidates import Candidates
 from models.bidding.orders.complex import best_complex_order, complex_order_for
 from models.bidding.orders.groups import best_among
+from models.bidding.orders.sure_base import best_with_sure_base, may_have_sure_base
 from models.bidding.solve import Solved
 from models.market.rules import MAX_BLOCKS
 from models.market.ticks import nearest_tick, tick_down, tick_up
@@ -54,6 +55,10 @@ def conditional_orders(
     else:
         order, base, group = best_exclusive_group(problem, search, base, shares, deadline)
         tried = group.tried
+        if may_have_sure_base(problem, plant):
+            order = best_with_sure_base(
+                problem, search, shares, order, base + group.blocks, deadline
+            )
     if not (is_limited and with_curves):
         return [order]
     planned = _planned_profiles(problem, plant, shares, load_mw, with_curves)
