@@ -82,7 +82,7 @@ def _result(
             "gap": gap,
             "time_limit_seconds": deadline.seconds if np.isfinite(deadline.seconds) else None,
             "price_levels": problem.policy.price_levels,
-            "look_ahead": problem.looks_ahead and bool(company.plants or company.stores),
+            "look_ahead": problem.looks_ahead and bool(company.plants or company.flexible),
         },
         objective_eur=objective,
         notes=(*_about_the_plan(planned, solved, deadline), *_about_must_run(problem, bid)),

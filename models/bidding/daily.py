@@ -20,7 +20,7 @@ from models.units.thermal.ticks import on_ticks, plant_on_ticks
 EXACT_GAP = 1e-4
 PRICE_LEVELS = 12
 _GAP_WITH_SCENARIOS = 5e-3
-_GAP_WITH_STORES = 1e-3
+_GAP_WITH_FLEXIBLE_UNITS = 1e-3
 _PRICE_LEVELS_WITH_WIND = 5
 _TRADE_FRICTION_EUR_PER_MWH = 0.5
 # Beyond this many periods of ramped plants with curves, planning by scenario is too slow.
@@ -35,7 +35,7 @@ def exact_problem(company: Company, fan: Fan, extra: Extra | None = None) -> Pro
         if company.farms
         else fan
     )
-    company = replace(company, stores=tuple(s.with_inflow(fan.inflow_mw) for s in company.stores))
+    company = replace(company, flexible=tuple(unit.expecting(fan) for unit in company.flexible))
     return Problem(grossed_up(company), fan, extra=extra, tax_rate=company.tax_rate)
 
 
@@ -68,7 +68,7 @@ def daily_gap(problem: Problem) -> float:
         return gap
     if any(p.ramps or needs_scenarios(problem, p) for p in problem.company.plants):
         return _GAP_WITH_SCENARIOS
-    return _GAP_WITH_STORES if problem.company.stores else EXACT_GAP
+    return _GAP_WITH_FLEXIBLE_UNITS if problem.company.flexible else EXACT_GAP
 
 
 def ready_for_tomorrow(problem: Problem) -> Problem:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from models.arrays import Floats, Ints
+from models.bidding.kinds import kind_of
 from models.bidding.markets.balance_groups import balance_groups
 from models.market.ticks import nearest_tick, tick_down, tick_up
 from models.planning.plan import Plan, Shares
@@ -14,7 +15,6 @@ from models.portfolio.plant import Plant
 from models.units.farm.connected import behind_connections
 from models.units.farm.forecast import available_mw, run_at_forecast
 from models.units.generic.trades import trade_limits_mw
-from models.units.storage.fallback import fallback_curve
 from models.units.thermal.forms import needs_scenarios
 from models.units.thermal.midnight import profile_search
 from models.units.thermal.profiles import LEAST_ENERGY_PRICE, ProfileSearch
@@ -121,7 +121,7 @@ def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
     company, fan = problem.company, problem.fan
     every = np.ones(fan.day_ahead.shape)
     modes, output = {}, {}
-    stores = {store.id: fallback_curve(problem, store) for store in company.stores}
+    curves = {unit.id: kind_of(unit).fallback(problem, unit) for unit in company.flexible}
     for plant in company.plants:
         load_mw = shares.bilateral[plant.id] + tick_up(shares.futures_of(plant.id))
         search = profile_search(problem, plant, shares, tick_up(load_mw))
@@ -129,7 +129,7 @@ def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
             return None
         modes[plant.id], output[plant.id] = profile.modes, nearest_tick(profile.mw) * every
     output |= {farm.id: available_mw(problem, farm) for farm in problem.farms}
-    output |= run_at_forecast(behind_connections(problem, stores)).output_mw
+    output |= run_at_forecast(behind_connections(problem, curves)).output_mw
     program = {
         p.id: output[p.id]
         for p in company.plants
@@ -139,4 +139,4 @@ def _flat_plan(problem: Problem, shares: Shares, prices: Floats) -> Plan | None:
         mean_mw = [fan.probability @ output[unit.id] for unit in group.units]
         program[group.curve] = every * np.sum(mean_mw, axis=0)
     levels = {curve: 0 * every.astype(int) for curve in program}
-    return Plan(modes, shares, output, program, levels, stores=stores)
+    return Plan(modes, shares, output, program, levels, flexible=curves)

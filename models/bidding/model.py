@@ -6,6 +6,7 @@ import linopy
 import numpy as np
 
 from models.bidding.earnings import fixed_earnings_eur
+from models.bidding.kinds import by_kind
 from models.bidding.limits.connections import limit_connections
 from models.bidding.limits.contracts import Cover, cover_contracts, hold_shares, tighten_cover
 from models.bidding.limits.emissions import emitted_kg, limit_emissions
@@ -14,10 +15,10 @@ from models.bidding.limits.risk import add_cvar
 from models.bidding.markets import day_ahead, intraday
 from models.bidding.markets.balance_groups import balance_groups
 from models.bidding.markets.day_ahead import Sale
+from models.bidding.markets.flexible import keep_within_collateral, trade_flexible_output
 from models.bidding.markets.imbalance import balance
 from models.bidding.markets.reserve import hold_reserve
 from models.bidding.markets.slope import face_slope
-from models.bidding.markets.stores import keep_within_collateral, trade_stored_energy
 from models.bidding.orders.choice import OrderChoice
 from models.planning.labelled import (
     Expression,
@@ -31,13 +32,12 @@ from models.planning.labelled import (
 )
 from models.planning.ledger import Ledger
 from models.planning.levels import Levels, day_ahead_levels, intraday_levels, scenario_levels
-from models.planning.position import PlantPosition, Position, Running, Units
+from models.planning.position import FlexiblePosition, PlantPosition, Position, Running, Units
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
 from models.units.farm.formulation import add_farms, outlook_of
 from models.units.generic.formulation import GenericTrades, add_generic_unit
 from models.units.generic.trades import collateral_left_eur
-from models.units.storage.formulation import Stores
 from models.units.thermal.formulation.commitment import add_on
 from models.units.thermal.formulation.fleet import Fleet
 from models.units.thermal.formulation.output import FIRST_TANGENTS
@@ -82,7 +82,9 @@ class BiddingModel:
             if plants := [plant for plant in company.plants if plant.id in decided.orders]:
                 self.choice = OrderChoice(ledger, plants, on)
         self.farms = add_farms(ledger, self.problem.farms) if self.problem.farms else None
-        self.stores = Stores(ledger, company.stores) if company.stores else None
+        self.flexible_kinds = [kind.in_model(ledger, of) for kind, of in by_kind(company.flexible)]
+        positions = [kind.position for kind in self.flexible_kinds]
+        self.flexible = FlexiblePosition.together(positions) if positions else None
         self.generic: GenericTrades | None = None
         if company.portfolio.generic_unit and not decided.shares:
             self.generic = add_generic_unit(ledger, company.portfolio.generic_unit)
@@ -116,13 +118,13 @@ class BiddingModel:
                 self.trades_mw.append(trade_mw)
             groups = balance_groups(problem)
             self.sales.append(balance(ledger, groups, self.farms, beside_wind, trade_mw))
-        if self.stores:
-            trade_stored_energy(ledger, self.stores.position)
+        if self.flexible:
+            trade_flexible_output(ledger, self.flexible)
             if problem.policy.impact:
-                face_slope(ledger, self.stores.position, problem.policy.impact)
+                face_slope(ledger, self.flexible, problem.policy.impact)
             left_eur = collateral_left_eur(problem.company, problem.decided.shares)
             generic_eur = self.generic.collateral_eur if self.generic else 0.0
-            keep_within_collateral(ledger, self.stores.position, left_eur, generic_eur)
+            keep_within_collateral(ledger, self.flexible, left_eur, generic_eur)
         holding = [plant for plant in plants if plant.reserve_mw and not problem.policy.flat]
         if position and holding:
             self.holds_reserve = hold_reserve(ledger, position.of(holding))
@@ -182,8 +184,8 @@ class BiddingModel:
         if plants and plants.next_day_mw is not None and (next_day := problem.policy.next_day):
             stay_ready(ledger, next_day, plants.next_day_mw)
         if problem.company.portfolio.connection:
-            stores = self.stores.position if self.stores else None
-            limit_connections(ledger, outlook_of(ledger, problem.company.farms), self.farms, stores)
+            outlook = outlook_of(ledger, problem.company.farms)
+            limit_connections(ledger, outlook, self.farms, self.flexible)
         as_sold = not (problem.company.portfolio.decides_after_auction or self.farms)
         is_produced = as_sold and problem.company.has_contracts
         self.exceeding = limit_emissions(
@@ -220,14 +222,14 @@ class BiddingModel:
     def outputs_mw(self) -> list[Expression]:
         """Of the units whose output is in the model scenario by scenario."""
         positions = self._plant_positions() + ([self.farms] if self.farms else [])
-        positions += [self.stores.position] if self.stores else []
+        positions += [self.flexible] if self.flexible else []
         return [position.output_mw for position in positions]
 
     def _name_output(self) -> None:
         """The variable `output_mw`, for constraints that are added from outside."""
         unit, ledger = Units(units=self.problem.company.units).unit, self.ledger
-        stores = [store.id for store in self.problem.company.stores]
-        least_mw = labelled(np.where(unit.isin(stores), -np.inf, 0), unit)
+        may_buy = [each.id for each in self.problem.company.flexible]
+        least_mw = labelled(np.where(unit.isin(may_buy), -np.inf, 0), unit)
         indexes = [unit, ledger.scenario, ledger.period]
         output_mw = add_variable(self.model, "output_mw", indexes, least_mw)
         require(self.model, "output", output_mw == of_units(joined(self.outputs_mw()), unit))

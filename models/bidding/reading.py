@@ -11,7 +11,7 @@ from models.bidding.limits.next_day import parts_of_need
 from models.bidding.markets.balance_groups import balance_groups
 from models.bidding.model import BiddingModel
 from models.planning.labelled import Expression, by_unit, value_of
-from models.planning.plan import Plan, Shares
+from models.planning.plan import NetCurve, Plan, Shares
 from models.units.thermal.costs import follow_prices
 from models.units.thermal.forms import widest_band
 
@@ -48,11 +48,13 @@ def read_plan(model: BiddingModel, solution: Floats) -> tuple[Plan, Floats]:
     exceeding = {
         g: value_of(e.may_exceed, solution).values > 0.5 for g, e in model.exceeding.items()
     }
-    stores = model.stores.curves(solution) if model.stores else {}
-    output |= {unit: curve.output_mw for unit, curve in stores.items()}
-    profit = profit + (model.stores.unspilled_eur(solution) if model.stores else 0)
+    flexible = dict[str, NetCurve]()
+    for kind in model.flexible_kinds:
+        planned, left_out_eur = kind.read(solution)
+        flexible, profit = flexible | planned, profit + left_out_eur
+    output |= {unit: curve.output_mw for unit, curve in flexible.items()}
     return Plan(
-        modes, shares, output, program, levels, bands, orders, trades, holds, exceeding, stores
+        modes, shares, output, program, levels, bands, orders, trades, holds, exceeding, flexible
     ), profit
 
 

@@ -1,4 +1,4 @@
-"""Solve one problem: the plants that stand alone one by one, and the rest in the model."""
+"""Solve one problem: the units that stand alone one by one, and the rest in the model."""
 
 import time
 from collections.abc import Mapping
@@ -11,15 +11,15 @@ import numpy as np
 from models.arrays import Floats
 from models.bidding.analysis.bounds import upper_bound_eur
 from models.bidding.earnings import fixed_earnings_eur
-from models.bidding.orders.store_blocks import added_by_blocks_eur, with_blocks
+from models.bidding.kinds import kind_of
+from models.bidding.orders.flexible import added_by_blocks_eur
 from models.errors import InfeasibleError, SolverError
 from models.planning.deadline import Deadline
-from models.planning.plan import Plan, Shares, StoreCurve, allowed_gap_eur
+from models.planning.plan import NetCurve, Plan, Shares, allowed_gap_eur
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
 from models.units.farm.connected import behind_connections
 from models.units.farm.forecast import run_at_forecast
-from models.units.storage.alone import plan_store_alone
 from models.units.thermal.forms import plan_alone, stands_alone
 
 if TYPE_CHECKING:
@@ -51,24 +51,25 @@ def solve(
     alone = [plant for plant in company.plants if for_profit and _is_apart(problem, plant)]
     apart = _solve_apart(problem, alone)
     if for_profit:
-        apart = _with_stores_apart(problem, apart)
+        apart = _with_flexible_apart(problem, apart)
     tied = tuple(plant for plant in company.plants if plant not in alone)
-    stores = tuple(store for store in company.stores if store.id not in apart.plan.stores)
-    rest = replace(problem, company=replace(company, plants=tied, stores=stores))
+    flexible = tuple(unit for unit in company.flexible if unit.id not in apart.plan.flexible)
+    rest = replace(problem, company=replace(company, plants=tied, flexible=flexible))
     generic, shares = company.portfolio.generic_unit, problem.decided.shares
     has_open_shares = not shares and (generic or company.has_contracts)
-    if tied or problem.farms or stores or has_open_shares or problem.risk.shapes_plan:
+    if tied or problem.farms or flexible or has_open_shares or problem.risk.shapes_plan:
         solved = _solve_model(rest, gap, deadline or Deadline(), goal, apart.objective_eur)
     else:
         profit = fixed_earnings_eur(problem)
         eur = float(problem.fan.probability @ profit)
         solved = Solved(Plan({}, apart.plan.shares, {}), profit, eur, eur, proven=True)
     if for_profit:
-        solved = _with_blocks_of_stores(problem, solved, apart.plan.stores)
+        solved = _with_flexible_blocks(problem, solved, apart.plan.flexible)
     plan, own = solved.plan, apart.plan
     # The model booked the farms at their forecast as if they had the grid to themselves.
-    farms = run_at_forecast(behind_connections(problem, plan.stores))
-    curtailed_eur = run_at_forecast(problem).profit_eur - farms.profit_eur
+    farms = run_at_forecast(connected := behind_connections(problem, plan.flexible))
+    booked = farms if connected is problem else run_at_forecast(problem)
+    curtailed_eur = booked.profit_eur - farms.profit_eur
     bilateral = {**own.shares.bilateral, **plan.shares.bilateral}
     modes = {**plan.modes, **own.modes}
     orders = {**plan.orders, **own.orders}
@@ -99,39 +100,36 @@ def try_solve(
         return None
 
 
-def _with_blocks_of_stores(
-    problem: Problem, solved: Solved, others: Mapping[str, StoreCurve]
+def _with_flexible_blocks(
+    problem: Problem, solved: Solved, others: Mapping[str, NetCurve]
 ) -> Solved:
     """Blocks earn no less in any scenario, so every limit of the plan still holds."""
-    plan, stores = solved.plan, problem.company.stores
-    planned = {**plan.stores, **others}
-    curves = {store.id: with_blocks(problem, store, planned[store.id]) for store in stores}
+    plan, units = solved.plan, problem.company.flexible
+    planned = {**plan.flexible, **others}
+    curves = {u.id: kind_of(u).with_blocks(problem, u, planned[u.id]) for u in units}
     added_eur = sum(
-        (added_by_blocks_eur(problem, s, curves[s.id]) for s in stores),
+        (added_by_blocks_eur(problem, unit, curves[unit.id]) for unit in units),
         0 * solved.scenario_profit_eur,
     )
     mean_eur = float(problem.fan.probability @ added_eur)
     output_mw = {**plan.output_mw, **{unit: curve.output_mw for unit, curve in curves.items()}}
     return replace(
         solved,
-        plan=replace(plan, stores=curves, output_mw=output_mw),
+        plan=replace(plan, flexible=curves, output_mw=output_mw),
         scenario_profit_eur=solved.scenario_profit_eur + added_eur,
         objective_eur=solved.objective_eur + mean_eur,
         bound_eur=solved.bound_eur + mean_eur,
     )
 
 
-def _with_stores_apart(problem: Problem, apart: Solved) -> Solved:
-    """Adds the stores that need no model either."""
+def _with_flexible_apart(problem: Problem, apart: Solved) -> Solved:
+    """Adds the flexible units that need no model either."""
     curves, profit, eur = {}, apart.scenario_profit_eur, apart.objective_eur
-    for store in problem.company.stores:
-        if planned := plan_store_alone(problem, store):
-            curves[store.id], own_eur, final_eur = planned
-            profit, eur = (
-                profit + own_eur,
-                eur + float(problem.fan.probability @ own_eur) + final_eur,
-            )
-    return Solved(replace(apart.plan, stores=curves), profit, eur, eur, proven=True)
+    for unit in problem.company.flexible:
+        if alone := kind_of(unit).plan_alone(problem, unit):
+            curves[unit.id], profit = alone.curve, profit + alone.profit_eur
+            eur = eur + float(problem.fan.probability @ alone.profit_eur) + alone.final_value_eur
+    return Solved(replace(apart.plan, flexible=curves), profit, eur, eur, proven=True)
 
 
 def _is_apart(problem: Problem, plant: Plant) -> bool:

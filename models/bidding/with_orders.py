@@ -75,10 +75,10 @@ def _foresight_bound_eur(
     problem: Problem, solved: Solved, with_curves: Solved | None
 ) -> float | None:
     """What no bid with these kinds of order can beat, whatever its shares and its bases."""
-    stores = solved.plan.stores.values()
-    if not (solved.plan.orders or any(curve.retiming for curve in stores)):
+    curves = solved.plan.flexible.values()
+    if not (solved.plan.orders or any(curve.retiming for curve in curves)):
         return None
-    if stores:
+    if curves:
         return upper_bound_eur(problem)
     if with_curves is None:
         probability, plants = problem.fan.probability, {p.id: p for p in problem.company.plants}

@@ -3,7 +3,7 @@
 Each unit is planned alone, so whatever ties units is dropped. Dropping a limit can only add profit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,6 +12,13 @@ from models.ceiling.plants import plant_profits_eur
 from models.ceiling.stores import store_profits_eur
 from models.settlement.accounts import company_lines
 from models.settlement.units import farm_checkers
+from models.units.flexible.unit import FlexibleUnit
+from models.units.storage.store import Store
+
+# For each flexible kind, a unit's best profit on each of the days, given its id.
+FLEXIBLE_PROFITS: dict[type[FlexibleUnit], Callable[[Sequence[PastDay], str], list[float]]] = {
+    Store: store_profits_eur
+}
 
 
 def ceiling_eur(days: Sequence[PastDay]) -> dict[str | None, list[float]]:
@@ -24,7 +31,7 @@ def ceiling_eur(days: Sequence[PastDay]) -> dict[str | None, list[float]]:
     profits: dict[str | None, list[float]] = {}
     profits |= {plant.id: plant_profits_eur(days, plant.id) for plant in company.plants}
     profits |= {farm.id: [eur[farm.id] for eur in farms] for farm in company.farms}
-    profits |= {store.id: store_profits_eur(days, store.id) for store in company.stores}
+    profits |= {u.id: FLEXIBLE_PROFITS[type(u)](days, u.id) for u in company.flexible}
     return profits | {None: [_contracts_eur(day) for day in days]}
 
 

@@ -69,11 +69,11 @@ class ConditionalOrder:
 
 @dataclass(frozen=True, eq=False)
 class Tiers:
-    """In each period, a tier is a range of prices in which the store has one net output.
+    """In each period, a tier is a range of prices in which a flexible unit has one net output.
 
     `from_price` is by tier and period: minus infinity for the first, and infinity for those that
     a period lacks. `of_scenario` is each scenario's tier by period. `paths` are the sequences of
-    tiers along which the level must stay within its limits.
+    tiers along which it must keep its limits.
     """
 
     from_price: Floats
@@ -88,7 +88,7 @@ class Tiers:
 
 @dataclass(frozen=True, eq=False)
 class Retiming:
-    """A store's exclusive group: the same sales, in other periods.
+    """A flexible unit's exclusive group: the same sales, in other periods.
 
     `in_group` marks the periods that it covers. `source` is by block and period: the period of the
     plan whose MW stand there. `taken` is the block that clears in each scenario.
@@ -100,8 +100,8 @@ class Retiming:
 
 
 @dataclass(frozen=True, eq=False)
-class StoreCurve:
-    """A store's net output in each of its `tiers`, by tier and period. Charging is negative."""
+class NetCurve:
+    """A flexible unit's net output, by tier and period. Purchases are negative."""
 
     tiers: Tiers
     net_mw: Floats
@@ -127,6 +127,15 @@ class StoreCurve:
 
 
 @dataclass(frozen=True, eq=False)
+class PlannedAlone:
+    """A flexible unit's plan, its profit by scenario, and what its final state adds."""
+
+    curve: NetCurve
+    profit_eur: Floats
+    final_value_eur: float
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
     """Arrays by unit are shaped (scenario or 1, period)."""
 
@@ -143,7 +152,7 @@ class Plan:
     holds_reserve: Mapping[str, Bools] = field(default_factory=dict)
     # By gas: the scenarios that may exceed its limit.
     exceeding: Mapping[str, Bools] = field(default_factory=dict)
-    stores: Mapping[str, StoreCurve] = field(default_factory=dict)
+    flexible: Mapping[str, NetCurve] = field(default_factory=dict)
 
 
 def allowed_gap_eur(gap: float, objective_eur: float) -> float:

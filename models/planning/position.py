@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
-from xarray import DataArray
+from xarray import DataArray, concat
 
-from models.planning.labelled import Expression, labelled, named, of_units
+from models.planning.labelled import Expression, joined, labelled, named, of_units
 from models.planning.nodes import Nodes
 
 
@@ -66,15 +66,25 @@ class PlantPosition(Position, Running):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class StorePosition(Position):
-    """Output is discharge less charge. The `most_` figures are by unit and period, at any price."""
+class FlexiblePosition(Position):
+    """Output is sales less purchases. The `most_` figures are by unit and period, at any price."""
 
-    charge_mw: Expression
-    discharge_mw: Expression
-    most_charge_mw: Expression
-    most_discharge_mw: Expression
+    purchase_mw: Expression
+    sale_mw: Expression
+    most_purchase_mw: Expression
+    most_sale_mw: Expression
     most_output_mw: Expression
     most_purchase_price: DataArray
+
+    @classmethod
+    def together(cls, kinds: Sequence["FlexiblePosition"]) -> Self:
+        """The positions of several kinds, as one."""
+        names = [name for name, part in vars(kinds[0]).items() if isinstance(part, Expression)]
+        return cls(
+            units=tuple(unit for kind in kinds for unit in kind.units),
+            most_purchase_price=concat([kind.most_purchase_price for kind in kinds], "unit"),
+            **{name: joined([getattr(kind, name) for kind in kinds]) for name in names},
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,7 +10,7 @@ from models.portfolio.company import Company
 from models.portfolio.plant import Farm, Plant
 from models.portfolio.settings import Emissions, Risk
 from models.scenarios.fan import Fan
-from models.units.storage.store import Store
+from models.units.flexible.unit import FlexibleUnit
 
 if TYPE_CHECKING:
     from linopy import Model
@@ -41,7 +41,7 @@ class NextDay:
 class Impact:
     """The price falls by `per_mw` EUR/MWh for each MW of the company's net sale.
 
-    The arrays estimate that sale by scenario and period, without the stores that plan one schedule.
+    The arrays estimate that sale by scenario and period, without flexible units of one schedule.
     """
 
     per_mw: float
@@ -181,13 +181,13 @@ class Problem:
         """Whether the plant's output may differ from what it sold, at the imbalance prices."""
         return bool(self.farms) and plant.orders == "curves"
 
-    def is_connected(self, store: Store) -> bool:
-        """Whether the store shares a grid connection."""
-        return any(store.id in link.units for link in self.company.portfolio.connection)
+    def is_connected(self, unit: FlexibleUnit) -> bool:
+        """Whether the unit shares a grid connection."""
+        return any(unit.id in link.units for link in self.company.portfolio.connection)
 
-    def is_tied(self, store: Store) -> bool:
-        """Whether a connection, the risk or a user's constraints bear on the store's output."""
-        return self.is_connected(store) or self.risk.shapes_plan or self.extra is not None
+    def is_tied(self, unit: FlexibleUnit) -> bool:
+        """Whether a connection, the risk or a user's constraints bear on the unit's output."""
+        return self.is_connected(unit) or self.risk.shapes_plan or self.extra is not None
 
     def is_limited(self, plant: Plant) -> bool:
         """Whether a limit over the whole day or the whole fan bears on the plant's output."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from models.units.cycle.table import CombinedCycle
 from models.units.farm.table import FarmTable
-from models.units.storage.table import Storage
+from models.units.flexible.table import FlexibleTable
 from models.units.thermal.table import Thermal
 
-UnitTable = Thermal | CombinedCycle | FarmTable | Storage
+UnitTable = Thermal | CombinedCycle | FarmTable | FlexibleTable
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,10 @@ class Listing:
     @classmethod
     def of(cls, unit: UnitTable) -> "Listing":
         codes = {"sell": unit.omie_code}
-        if isinstance(unit, Storage):
-            codes |= {"buy": unit.omie_purchase_code} if unit.charge_mw else {}
-            return cls(unit.id, max(unit.charge_mw, unit.discharge_mw), codes)
+        if isinstance(unit, FlexibleTable):
+            codes = codes if unit.most_sale_mw else {}
+            codes |= {"buy": unit.omie_purchase_code} if unit.most_purchase_mw else {}
+            return cls(unit.id, max(unit.most_sale_mw, unit.most_purchase_mw), codes)
         if isinstance(unit, FarmTable):
             return cls(unit.id, unit.capacity_mw, codes)
         return cls(unit.id, max(mode.max_mw for mode in unit.mode), codes)

@@ -14,7 +14,7 @@ def with_news(as_bid: Portfolio, now: Portfolio) -> Portfolio:
 
     Its units, costs and contracts stay, since the day-ahead offers rest on them.
     """
-    units = {unit.id for unit in (*as_bid.plants, *as_bid.farms, *as_bid.storage)}
+    units = {unit.id for unit in as_bid.listings}
     news: dict[str, object] = {
         "outage": [outage for outage in now.outage if outage.unit in units],
         "state": [state for state in now.state if state.unit in units],

@@ -14,6 +14,7 @@ from models.portfolio.settings import Charges, Emissions, Markets, Risk, Scenari
 from models.portfolio.table import Name, OrderKind, Table, require
 from models.units.cycle.table import CombinedCycle
 from models.units.farm.table import Ppa, Solar, Wind, check_ppas
+from models.units.flexible.table import FlexibleTable
 from models.units.generic.table import GENERIC_UNIT_ID, GenericUnit
 from models.units.storage.table import Storage
 from models.units.thermal.table import Thermal
@@ -49,11 +50,13 @@ class Portfolio(Table):
     @field_validator("markets")
     @classmethod
     def _today_where_the_paper_cannot(cls, markets: Markets, info: ValidationInfo) -> Markets:
-        """The paper's market takes no blocks, complex orders or stores: those get session 1."""
+        """The paper's market takes only plants with curves, and farms: the rest get session 1."""
         tables = info.data
         default = tables.get("strategy", Strategy()).orders
         plants = (*tables.get("thermal", ()), *tables.get("combined_cycle", ()))
-        is_beyond = tables.get("storage") or any((p.orders or default) != "curves" for p in plants)
+        units = (unit for listed in tables.values() if isinstance(listed, list) for unit in listed)
+        is_beyond = any(isinstance(unit, FlexibleTable) for unit in units)
+        is_beyond |= any((p.orders or default) != "curves" for p in plants)
         if markets.intraday and is_beyond and not markets.reserve:
             return markets.model_copy(update={"intraday": False, "sessions": [1]})
         return markets
@@ -67,9 +70,14 @@ class Portfolio(Table):
         return [*self.wind, *self.solar]
 
     @property
+    def flexible(self) -> list[FlexibleTable]:
+        """The units that cover no contract, and buy or sell on their own."""
+        return [*self.storage]
+
+    @property
     def listings(self) -> list[Listing]:
         """Every unit but the generic one."""
-        units: list[UnitTable] = [*self.plants, *self.farms, *self.storage]
+        units: list[UnitTable] = [*self.plants, *self.farms, *self.flexible]
         return list(map(Listing.of, units))
 
     @property
@@ -132,7 +140,8 @@ class Portfolio(Table):
         _once(units, "units have the id")
         codes = [plant.omie_code for plant in self.plants] + [*{f.omie_code for f in self.wind}]
         codes += {farm.omie_code for farm in self.solar}
-        traders: list[Storage | GenericUnit] = [*self.storage, *filter(None, [self.generic_unit])]
+        traders: list[FlexibleTable | GenericUnit] = list(self.flexible)
+        traders += [self.generic_unit] if self.generic_unit else []
         for trader in traders:
             codes += [trader.omie_code, trader.omie_purchase_code]
         buying = {contract.omie_code for contract in self.bilateral} - {None}
@@ -162,7 +171,6 @@ class Portfolio(Table):
                 f"of this portfolio; choose among {', '.join(plants) or 'those, once added'}",
             )
         check_ppas(self.ppa, self.farms)
-        stores = {store.id: store for store in self.storage}
         known = [unit.id for unit in self.listings]
         for outage in self.outage:
             require(
@@ -170,7 +178,7 @@ class Portfolio(Table):
                 f"[[outage]]: there is no unit {outage.unit!r}; choose among {', '.join(known)}",
             )
         for state in self.state:
-            units = plants | stores
+            units = plants | {unit.id: unit for unit in self.flexible}
             require(
                 state.unit in units,
                 f"[[state]]: there is no unit {state.unit!r}; choose among {', '.join(units)}",
@@ -253,11 +261,10 @@ def _once(names: Iterable[Hashable], what: str) -> None:
         require(count == 1, f"{count} {what} {name!r}; keep one, or rename the others")
 
 
-def _check_state(state: StateOverride, plant: Thermal | CombinedCycle | Storage) -> None:
+def _check_state(state: StateOverride, plant: Thermal | CombinedCycle | FlexibleTable) -> None:
     place = f"[[state]] of {state.unit!r} on {state.day}"
-    if isinstance(plant, Storage):
-        require(state.mwh is not None, f"{place}: give a store's level as mwh, in place of hours")
-        plant.check_level(state.mwh or 0, f"{place}: mwh")
+    if isinstance(plant, FlexibleTable):
+        plant.check_state(state, place)
         return
     require(state.mwh is None, f"{place}: only a store has a level; give hours in place of mwh")
     if state.hours < 0:

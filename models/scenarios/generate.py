@@ -69,7 +69,7 @@ def make_fan(portfolio: Portfolio, horizon: Horizon, history: History) -> MadeFa
 def _completed(fan: Fan, portfolio: Portfolio, horizon: Horizon, known: Known) -> Fan:
     """With the stores' inflows, and the days ahead that value the state at midnight."""
     fan = replace(fan, inflow_mw=expected_inflows(portfolio, horizon, known))
-    if portfolio.strategy.look_ahead and (portfolio.plants or portfolio.storage):
+    if portfolio.strategy.look_ahead and (portfolio.plants or portfolio.flexible):
         return replace(fan, days_ahead=prices_ahead(fan, horizon, known))
     return fan
 

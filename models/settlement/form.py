@@ -138,7 +138,7 @@ def _check_conditional(bid: Bid, company: Company) -> Violations:
     horizon, blocks, orders = company.horizon, bid.blocks, bid.complex_orders
     plants = [plant.id for plant in company.plants]
     yield from check_rows(
-        blocks, [*plants, *(s.id for s in company.stores)], horizon.periods, "block"
+        blocks, [*plants, *(u.id for u in company.flexible)], horizon.periods, "block"
     )
     yield from check_rows(orders, set(plants) - set(blocks["unit"]), horizon.periods)
     yield from _check_whole_days(blocks, horizon.periods, "block")
@@ -169,7 +169,7 @@ def _check_planned(planned: pl.DataFrame, company: Company) -> Violations:
     for unit in sorted(set(units) - set(planned["unit"])):
         yield Violation("complete", "it has no planned range", unit)
     detail = "its planned range, {least_mw} to {most_mw} MW, is negative or reversed"
-    may_buy = pl.col("unit").is_in([store.id for store in company.stores])
+    may_buy = pl.col("unit").is_in([unit.id for unit in company.flexible])
     disordered = (pl.col("least_mw") < -MW_NOISE) & ~may_buy
     disordered |= pl.col("least_mw") > pl.col("most_mw") + MW_NOISE
     yield from _where(planned, disordered, "planned", detail)

@@ -11,9 +11,9 @@ from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book
 from models.settlement.connections import farms_feeding, farms_within
+from models.settlement.flexible import FlexibleRun, check_flexible, outputs_mw
 from models.settlement.outcomes import possible_schedules
 from models.settlement.result import Violation, first_of
-from models.settlement.stores import StoreRun, check_stores, outputs_mw
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units import generic_checker
 from models.settlement.units.farm import FarmChecker
@@ -52,10 +52,10 @@ class Trial:
         self.unit_profit_eur: dict[str, Floats] = {}
         self._earn(accounts.company_lines(company, fan.day_ahead))
         thermal = sum(map(self._run_plant, plants), np.zeros(fan.day_ahead.shape))
-        stores, broken = check_stores(company, book, fan)
+        flexible, broken = check_flexible(company, book, fan)
         self.violations += broken
-        thermal += sum(map(self._book_store, stores.values()))
-        wind = sum(self._run_farms(farms, outputs_mw(stores)), np.zeros(fan.day_ahead.shape))
+        thermal += sum(map(self._book_flexible, flexible.values()))
+        wind = sum(self._run_farms(farms, outputs_mw(flexible)), np.zeros(fan.day_ahead.shape))
         generic = self._run_generic_unit()
         if company.portfolio.strategy.coordinated:
             self._settle_imbalance(thermal + generic + wind, generic)
@@ -153,9 +153,9 @@ class Trial:
                 emitted[f"{gas}_kg"] = np.full(self.fan.scenarios, rate * most_mwh)
         accounts.add_emissions(self.emitted, emitted)
 
-    def _book_store(self, run: StoreRun) -> Floats:
+    def _book_flexible(self, run: FlexibleRun) -> Floats:
         self._earn(run.checker.lines(run.operation, self.fan.day_ahead))
-        self._earn([(run.checker.id, "water", run.checker.water_eur(run.followed))])
+        self._earn([(run.checker.id, "water", run.checker.stock_eur(run.followed))])
         return run.operation.imbalance
 
     def _run_farms(

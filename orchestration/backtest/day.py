@@ -154,10 +154,10 @@ class _Day:
         steps = self.portfolio.steps if plan != "perfect" else ()
         short = partial(self._fell_short, plan)
         played = self.afternoon.walk(steps, company, bid, outcome.day_ahead, rejected, short)
-        stores = company_on(self.portfolio, self.horizon, real, prices).stores
+        as_found = company_on(self.portfolio, self.horizon, real, prices)
 
         def settled_on(outcome: Outcome) -> Settlement:
-            basis = replace(company, stores=stores), bid, outcome, fan
+            basis = replace(company, flexible=as_found.flexible), bid, outcome, fan
             if played:
                 return settle_afternoon(*basis, played, rejected)
             return settle(*basis, later, rejected)
@@ -165,7 +165,7 @@ class _Day:
         settled = settled_on(outcome)
         if plan != "perfect" and _levels_follow_the_weather(self.portfolio):
             blind = settled_on(replace(outcome, wind={}, solar={}, inflow_mw={})).end_states
-            self.foreseen_ends[plan + _FORESEEN] = {store.id: blind[store.id] for store in stores}
+            self.foreseen_ends[plan + _FORESEEN] = {s.id: blind[s.id] for s in company.stores}
         if plan == "fan":
             self.notes += [*result.notes, *settled.flags]
         ends = settled.end_states | {
@@ -173,7 +173,7 @@ class _Day:
         }
         trades = traded(company, played, settled.trades) if self.portfolio.sessions else {}
         trades |= reserved(settled) if self.portfolio.markets.afrr else {}
-        water_eur = water_values_eur(stores, settled)
+        water_eur = water_values_eur(as_found.stores, settled)
         return _Played(
             company,
             result,

@@ -81,7 +81,7 @@ class Trial:
 
     def rejected_on(self, day: date) -> frozenset[str]:
         """The units whose conditional order fails that day, wherever and whenever it is walked."""
-        plants = [*self.portfolio.plants, *self.portfolio.storage]
+        plants = [*self.portfolio.plants, *self.portfolio.flexible]
         draws = np.random.default_rng([self.reject_seed, day.toordinal()]).random(len(plants))
         return frozenset(p.id for p, u in zip(plants, draws, strict=True) if u < self.reject_share)
 

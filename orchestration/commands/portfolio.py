@@ -128,11 +128,11 @@ def _units(company: "Company") -> list[tuple[str, str, float, float]]:
         for p in company.plants
     ]
     farms = [(farm.id, "curves", farm.rated_mw, farm.capacity_mw.min()) for farm in company.farms]
-    stores = [
-        (s.id, "blocks" if s.offers_blocks else "curves", s.rated_mw, s.capacity_mw.min())
-        for s in company.stores
+    flexible = [
+        (u.id, "blocks" if u.offers_blocks else "curves", u.rated_mw, u.capacity_mw.min())
+        for u in company.flexible
     ]
-    rows = plants + farms + stores
+    rows = plants + farms + flexible
     return [(unit, kind, float(rated), float(least)) for unit, kind, rated, least in rows]
 
 

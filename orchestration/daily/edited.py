@@ -145,11 +145,11 @@ def _with_plans(bid: Bid, exported: Bid, company: Company, fan: Fan) -> Bid:
     if next(check_form(bid, company, fan.scenarios), None):
         return bid
     horizon, units = company.horizon, unit_ids(company)
-    plants, stores = [plant.id for plant in company.plants], [store.id for store in company.stores]
+    plants, flexible = ([unit.id for unit in of] for of in (company.plants, company.flexible))
     new, old = (Book(each, horizon.periods, horizon.period_hours) for each in (bid, exported))
     planned = [
-        _range_of_store(unit, rows, new, fan)
-        if unit in stores
+        _cleared_range(unit, rows, new, fan)
+        if unit in flexible
         else _planned_of(unit, rows, old, new)
         for unit, rows in old.planned.items()
         if unit in units
@@ -181,7 +181,7 @@ def _recourse_of(unit: str, rows: pl.DataFrame, old: Book, new: Book, fan: Fan) 
     )
 
 
-def _range_of_store(unit: str, rows: pl.DataFrame, new: Book, fan: Fan) -> pl.DataFrame:
+def _cleared_range(unit: str, rows: pl.DataFrame, new: Book, fan: Fan) -> pl.DataFrame:
     """What its steps clear over the fan."""
     mw = new.clear(unit, fan.day_ahead, rejected=True).matched_mw[:, rows["period"].to_numpy() - 1]
     return rows.with_columns(least_mw=mw.min(axis=0), most_mw=mw.max(axis=0))

@@ -17,15 +17,15 @@ def at_real_levels(task: Task, company: Company) -> tuple[Company, list[str]]:
     with task.store.read() as session:
         settled_mwh = levels.final_levels(session, task.source.name, task.day - timedelta(days=1))
     given = {state.unit for state in company.portfolio.state if state.day == task.day}
-    stores, flags = [], []
+    real, flags = {}, []
     for store in company.stores:
         level_mwh = (
             store.level_mwh if store.id in given else settled_mwh.get(store.id, store.level_mwh)
         )
-        stores.append(replace(store, level_mwh=level_mwh))
+        real[store.id] = replace(store, level_mwh=level_mwh)
         if abs(level_mwh - store.level_mwh) > _NOTICEABLE_MWH:
             flags.append(
                 f"{store.id} began the day with {level_mwh:,.1f} MWh, and its bid had counted on "
                 f"{store.level_mwh:,.1f}."
             )
-    return replace(company, stores=tuple(stores)), flags
+    return replace(company, flexible=tuple(real.get(u.id, u) for u in company.flexible)), flags

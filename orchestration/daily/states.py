@@ -32,7 +32,7 @@ class Start:
 
 def start_of(task: Task, portfolio: Portfolio) -> Start:
     given = {state.unit for state in portfolio.state if state.day == task.day}
-    if all(unit.id in given for unit in (*portfolio.plants, *portfolio.storage)):
+    if all(unit.id in given for unit in (*portfolio.plants, *portfolio.flexible)):
         return Start()
     eve = replace(task, day=task.day - timedelta(days=1))
     if stored := load_standing(task.store, portfolio.name, eve.day):

@@ -51,10 +51,10 @@ def _by_role(company: Company, offers: SessionOffers) -> pl.DataFrame:
     sells, mw, unit = pl.col("side") == "sell", pl.col("mw"), pl.col("unit")
     to_undo = (pl.when(sells).then(-1).otherwise(1) * pl.col("programme_mw")).clip(0)
     undone = (to_undo - (mw.cum_sum().over(_CURVE) - mw)).clip(0, mw)
-    is_store = unit.is_in([store.id for store in company.stores])
+    two_way = unit.is_in([each.id for each in company.flexible])
     # The generic unit never undoes a trade, and a plant or a farm only ever undoes its sales.
     undone = (
-        pl.when(is_store).then(undone).when(sells | (unit == GENERIC_UNIT_ID)).then(0).otherwise(mw)
+        pl.when(two_way).then(undone).when(sells | (unit == GENERIC_UNIT_ID)).then(0).otherwise(mw)
     )
     rows = rows.with_row_index().with_columns(undone=undone.round(1))
     other_side = pl.when(sells).then(pl.lit("buy")).otherwise(pl.lit("sell"))

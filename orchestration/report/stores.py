@@ -5,7 +5,8 @@ from typing import Any
 
 from models.arrays import Floats
 from models.settlement.book import Book
-from models.settlement.stores import check_stores
+from models.settlement.flexible import check_flexible
+from models.settlement.units.store import FollowedStore, StoreChecker
 from orchestration.daily.stored import StoredBid
 from sql.store import Row
 
@@ -21,7 +22,7 @@ def store_rows(stored: StoredBid, settled: Mapping[str, Row]) -> list[dict[str, 
         eur = hours * float(fan.probability @ (mw * fan.day_ahead).sum(axis=1))
         return mwh, eur / mwh if mwh else None
 
-    runs, _ = check_stores(company, Book(stored.bid, fan.periods, hours), fan)
+    runs, _ = check_flexible(company, Book(stored.bid, fan.periods, hours), fan)
     return [
         {
             "unit": unit,
@@ -33,4 +34,5 @@ def store_rows(stored: StoredBid, settled: Mapping[str, Row]) -> list[dict[str, 
             "real": settled.get(unit),
         }
         for unit, run in runs.items()
+        if isinstance(run.checker, StoreChecker) and isinstance(run.followed, FollowedStore)
     ]

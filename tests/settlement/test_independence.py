@@ -17,7 +17,7 @@ from tests.settlement.bids import joined, later_with, recourse_of, running
 
 OF_A_PLANT = ("id", "state", "shutdown_cost_eur", "kg_per_mwh", "co2_t_per_mwh", "co2_t_per_eur")
 OF_A_MODE = ("cost", "fuel_cost", "startup_cost_eur")
-KINDS = ("thermal", "cycle", "farm", "storage", "generic")
+KINDS = ("thermal", "cycle", "farm", "flexible", "storage", "generic")
 MAY_IMPORT = ("arrays", "errors", "market", "portfolio", "scenarios.fan", "settlement")
 MAY_IMPORT += tuple(f"units.{kind}.table." for kind in KINDS)
 # The model rounds with this one.

@@ -5,7 +5,7 @@ it was planned before the first auction's prices were known.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -56,5 +56,4 @@ def _plans(session: Session, fan: Fan) -> Iterator[UnitPlan]:
         s for s in company.stores if s.id in alone and (s.min_charge_mw or s.min_discharge_mw)
     ]
     if stores:
-        of_stores = replace(session, company=replace(company, stores=tuple(stores)))
-        yield from plan_stores(of_stores, fan, {}, {})[0]
+        yield from plan_stores(session, stores, fan, {})[0]

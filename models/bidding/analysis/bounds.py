@@ -6,12 +6,12 @@ import numpy as np
 
 from models.arrays import Floats
 from models.bidding.earnings import fixed_earnings_eur
+from models.bidding.kinds import kind_of
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
 from models.units.farm.forecast import available_mw
 from models.units.farm.ppa import premium
 from models.units.generic.trades import margins_per_mwh
-from models.units.storage import midnight
 from models.units.thermal.profiles import ProfileSearch
 
 
@@ -43,10 +43,7 @@ def upper_bound_eur(problem: Problem) -> float:
         if plant.reserve_mw:
             hourly += plant.reserve_mw * fan.series("reserve").clip(0)
     eur = fixed_earnings_eur(problem) + problem.period_hours * hourly.sum(axis=1)
-    for store in company.stores:
-        eur += problem.untaxed(
-            midnight.foresight_eur(store, fan, problem.period_hours, problem.looks_ahead)
-        )
+    eur += sum(kind_of(each).foresight_eur(problem, each) for each in company.flexible)
     return float(fan.probability @ eur) + sum(foresight_eur(problem, p) for p in company.plants)
 
 

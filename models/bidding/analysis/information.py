@@ -60,7 +60,7 @@ def perfect_information_eur(problem: Problem, result: BidResult, gap: float) -> 
     independent = all(
         stands_alone(problem, p) or _runs_profiles(problem, p) for p in company.plants
     )
-    if independent and not (problem.farms or company.stores or company.portfolio.generic_unit):
+    if independent and not (problem.farms or company.flexible or company.portfolio.generic_unit):
         rest, on_profiles_eur = _without_profile_plants(problem, fan.day_ahead)
         known_eur = upper_bound_eur(rest.with_policy(knows_prices=True))
         return (

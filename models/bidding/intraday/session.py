@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from models.arrays import Floats
 from models.bidding.intraday.curves import Session, UnitPlan, offers_of
-from models.bidding.intraday.farms import plan_farm, stop_prices
+from models.bidding.intraday.farms import plan_farm
 from models.bidding.intraday.generic import plan_generic
 from models.bidding.intraday.plants import plan_plants
-from models.bidding.intraday.stores import plan_stores
+from models.bidding.kinds import by_kind
 from models.bidding.orders.frames import steps_frame
 from models.market.afternoon import EXPECTED_PRICES, SESSION_PLAN, SessionOffers, Standing, Step
 from models.market.intraday import as_numbered_offers
@@ -29,14 +30,12 @@ def session_offers(
     session = Session(company, step, standing, fan.probability @ fan.series("intraday"))
     plans, notes = plan_plants(session, fan) if company.plants else ([], [])
     farm_mw = {f.id: fan.probability @ f.blowing_mw(fan.farm_share(f)) for f in company.farms}
-    stores_mw = {}
-    if company.stores:
-        kept = 1 - company.tax_rate
-        worth = {f.id: kept * (session.prices - stop_prices(session, f)) for f in company.farms}
-        schedules, doubts = plan_stores(session, fan, farm_mw, worth)
-        stores_mw = {p.unit: np.array([curve.least_mw for curve in p.curves]) for p in schedules}
+    flexible_mw: dict[str, Floats] = {}
+    for kind, units in by_kind(company.flexible):
+        schedules, doubts = kind.plan_session(session, units, fan, farm_mw)
+        flexible_mw |= {p.unit: np.array([curve.least_mw for curve in p.curves]) for p in schedules}
         plans, notes = plans + schedules, notes + doubts
-    plans += [plan_farm(session, farm, farm_mw, stores_mw) for farm in company.farms]
+    plans += [plan_farm(session, farm, farm_mw, flexible_mw) for farm in company.farms]
     if company.portfolio.has_generic_unit:
         plans.append(plan_generic(session, bid))
     if session.parts > 1:

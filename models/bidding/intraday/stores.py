@@ -3,15 +3,16 @@
 Offers that followed the price period by period could clear to a programme that no level allows.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from models.arrays import Floats
 from models.bidding.intraday.curves import Curve, Session, UnitPlan
+from models.bidding.intraday.farms import stop_prices
 from models.planning.deadline import Deadline
-from models.planning.plan import StoreCurve, Tiers
+from models.planning.plan import NetCurve, Tiers
 from models.scenarios.fan import Fan
 from models.units.storage.midnight import LevelValue, level_value
 from models.units.storage.rounding import on_ticks
@@ -24,12 +25,9 @@ _UNPROVEN = "The stores' offers are valid, but the time ran out before they were
 
 
 def plan_stores(
-    session: Session,
-    fan: Fan,
-    farm_mw: Mapping[str, Floats],
-    farm_worth: Mapping[str, Floats],
+    session: Session, stores: Sequence[Store], fan: Fan, farm_mw: Mapping[str, Floats]
 ) -> tuple[list[UnitPlan], list[str]]:
-    """The plans, and a note if they are not proven. See `StoreModel` for the farms' arguments."""
+    """The plans, and a note if they are not proven. `farm_mw` is what the farms expect."""
     # linopy takes a second to load, and many companies never need it.
     from models.bidding.intraday.store_model import StoreModel
     from models.bidding.solver.linear import maximise
@@ -37,9 +35,11 @@ def plan_stores(
 
     company, hours = session.company, session.horizon.period_hours
     deadline = Deadline(company.portfolio.strategy.time_limit_seconds)
-    whole = [store.with_inflow(fan.inflow_mw) for store in company.stores]
+    whole = [store.expecting(fan) for store in stores]
     stores = [_after(session, store, session.first) for store in whole]
     values = [_final_value(session, store, fan) for store in whole]
+    kept, farms = 1 - company.tax_rate, [farm for farm in company.farms if farm.id in farm_mw]
+    farm_worth = {f.id: kept * (session.prices - stop_prices(session, f)) for f in farms}
     model = StoreModel(session, stores, values, farm_mw, farm_worth)
     gap_eur = _GAP_EUR_PER_MW * sum(store.rated_mw for store in stores)
     solution, is_proven = maximise(model.model, gap_eur, deadline)
@@ -48,7 +48,7 @@ def plan_stores(
     for store in stores:
         wanted_mw = net_mw[store.id].round(5)[None, :]
         one = np.zeros(wanted_mw.shape, dtype=int)
-        curve = StoreCurve(Tiers(np.full(one.shape, -np.inf), one, one), wanted_mw)
+        curve = NetCurve(Tiers(np.full(one.shape, -np.inf), one, one), wanted_mw)
         mw = on_ticks(store, curve, hours, may_grow=store.id not in connected)[0]
         curves = [Curve(each) for each in mw.tolist()]
         modes = (mw != 0).astype(int)
@@ -77,7 +77,7 @@ def _after(session: Session, store: Store, periods: int) -> Store:
                 level_mwh + stored_mwh + arrives_mwh, store.min_mwh[period], store.max_mwh[period]
             )
         )
-    arrays = ("charge_mw", "discharge_mw", "min_mwh", "max_mwh", "inflow_mw")
+    arrays = ("charge_mw", "capacity_mw", "min_mwh", "max_mwh", "inflow_mw")
     rest = {name: getattr(store, name)[periods:] for name in arrays}
     return replace(store, level_mwh=level_mwh, most_drawn_mwh=max(0.0, may_draw_mwh), **rest)
 

@@ -14,11 +14,11 @@ from models.planning.labelled import (
     sum_by,
 )
 from models.planning.ledger import Ledger
-from models.planning.position import Outlook, Position, StorePosition
+from models.planning.position import FlexiblePosition, Outlook, Position
 
 
 def limit_connections(
-    ledger: Ledger, outlook: Outlook, farms: Position | None, stores: StorePosition | None
+    ledger: Ledger, outlook: Outlook, farms: Position | None, stores: FlexiblePosition | None
 ) -> None:
     """`farms` is None where they offer their forecast, and so are outside the model."""
     problem, connections = ledger.problem, _Connections(ledger, outlook)
@@ -51,19 +51,19 @@ class _Connections:
         """From units to their connections."""
         return sum_by(mw, self.index, [link.units for link in self.links])
 
-    def limit_net_output(self, farms: Position | None, stores: StorePosition | None) -> None:
+    def limit_net_output(self, farms: Position | None, stores: FlexiblePosition | None) -> None:
         """-import ≤ Σ net output ≤ export, in every scenario."""
         net_mw = self._total(joined([each.output_mw for each in (farms, stores) if each]))
         require(self.ledger.model, "export_limit", net_mw <= self.export_mw)
         require(self.ledger.model, "import_limit", net_mw >= -self.import_mw)
 
-    def limit_offers(self, stores: StorePosition) -> None:
+    def limit_offers(self, stores: FlexiblePosition) -> None:
         """The stores alone fit, whatever clears. They count on the least that the farms give."""
         model, most_mw = self.ledger.model, self.import_mw + self.available_mw.min("scenario")
-        require(model, "stores_export", self._total(stores.most_discharge_mw) <= self.export_mw)
-        require(model, "stores_import", self._total(stores.most_charge_mw) <= most_mw)
+        require(model, "stores_export", self._total(stores.most_sale_mw) <= self.export_mw)
+        require(model, "stores_import", self._total(stores.most_purchase_mw) <= most_mw)
 
-    def count_curtailment(self, stores: StorePosition) -> None:
+    def count_curtailment(self, stores: FlexiblePosition) -> None:
         """Farms outside the model give way: lost ≥ available + the stores' output - export."""
         ledger, over_mw = self.ledger, self.available_mw - self.export_mw
         rated_mw = self._behind(stores.unit) * stores.table([s.rated_mw for s in stores.units])
@@ -74,11 +74,11 @@ class _Connections:
         require(ledger.model, "farms_give_way", lost_mw >= stores_mw + over_mw, where)
         ledger.steer(lost_mw * -self.worth.clip(0) * ledger.problem.period_hours)
 
-    def count_feeding(self, stores: StorePosition) -> None:
+    def count_feeding(self, stores: FlexiblePosition) -> None:
         """They also run at a loss for the stores: fed ≥ the stores' charge - import."""
         ledger = self.ledger
         fed_mw = add_variable(ledger.model, "fed_mw", [self.index, ledger.period])
-        beyond_mw = self._total(stores.most_charge_mw) - self.import_mw
+        beyond_mw = self._total(stores.most_purchase_mw) - self.import_mw
         require(ledger.model, "farms_feed_stores", fed_mw >= beyond_mw)
         expected = (self.worth.clip(max=0) * ledger.probability).sum("scenario")
         ledger.steer(fed_mw * expected * ledger.problem.period_hours)

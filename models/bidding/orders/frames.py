@@ -9,9 +9,8 @@ import polars as pl
 from models.arrays import Floats, Ints
 from models.bidding.orders.collateral import within_collateral
 from models.bidding.orders.curves import Curves
+from models.bidding.orders.flexible import block_columns, flexible_offers, rounded_curves
 from models.bidding.orders.full_capacity import InFull, offer_in_full
-from models.bidding.orders.store_blocks import block_columns
-from models.bidding.orders.stores import rounded_curves, store_offers
 from models.market.orders import (
     BLOCKS,
     COMPLEX_ORDERS,
@@ -46,12 +45,12 @@ def bid_of(problem: Problem, plan: Plan, shares: Shares) -> Bid:
         offers, in_full = offer_in_full(problem, plan, shares, likeliest, offers)
     ranges = [unit_rows(u, least_mw=of.least_mw, most_mw=of.most_mw) for u, of in in_full.items()]
     blocks = [rows for order in orders for rows in order.blocks]
-    for store in company.stores:
-        offers += store_offers(problem, store, curve := curves[store.id])
-        blocks += (unit_rows(store.id, **block) for block in block_columns(problem, curve))
+    for unit in company.flexible:
+        offers += flexible_offers(problem, unit, curve := curves[unit.id])
+        blocks += (unit_rows(unit.id, **block) for block in block_columns(problem, curve))
         if problem.policy.is_daily:
             least_mw, most_mw = curve.steps_mw[[0, -1]]
-            ranges.append(unit_rows(store.id, least_mw=least_mw, most_mw=most_mw))
+            ranges.append(unit_rows(unit.id, least_mw=least_mw, most_mw=most_mw))
     bid = Bid(
         steps=steps_frame(offers),
         schedule=schedule_frame(company, likeliest, shares),
@@ -120,7 +119,7 @@ def schedule_frame(company: Company, modes: Mapping[str, Ints], shares: Shares) 
         rows(p, m, shares.bilateral[p], shares.futures_of(p).round(9)) for p, m in modes.items()
     ]
     parts += [rows(farm.id, farm.capacity_mw > 0) for farm in company.farms]
-    parts += [rows(store.id, store.capacity_mw > 0) for store in company.stores]
+    parts += [rows(unit.id, unit.capacity_mw > 0) for unit in company.flexible]
     if company.portfolio.has_generic_unit:
         share_mw = shares.generic_bilateral + sum(contract.mw for contract in company.bought)
         parts.append(rows(GENERIC_UNIT_ID, shares.vpp + share_mw > 0, share_mw, vpp=shares.vpp))

@@ -18,7 +18,7 @@ from models.planning.plan import Offer, Plan, Shares, Step
 from models.planning.problem import Problem
 from models.portfolio.plant import Farm, Mode, Plant
 from models.units.farm.forecast import expected_mw, offer_price
-from models.units.storage.curves import sure_sale_price
+from models.units.flexible.curves import sure_sale_price
 from models.units.thermal.costs import cost_segments
 from models.units.thermal.states import most_output_mw
 

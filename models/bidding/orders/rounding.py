@@ -30,7 +30,7 @@ def candidate_bids(
     more room under the limits. Last, other commitments, which are other plans.
     """
     plan, shares = solved.plan, round_shares(problem, solved.plan)
-    if not (problem.company.portfolio.strategy.foresight and (plan.program_mw or plan.stores)):
+    if not (problem.company.portfolio.strategy.foresight and (plan.program_mw or plan.flexible)):
         yield bid_of(problem, plan, shares), solved
     free = _offerable(problem, plan)
     # A conditional order fixes its plant's modes, which differ between scenarios.

@@ -5,21 +5,19 @@ sells the same energy between the same purchases, and the store can deliver any 
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from models.arrays import Bools, Floats
+from models.arrays import Bools
 from models.bidding.orders.groups import best_among
 from models.market.rules import MAX_BLOCKS
-from models.planning.plan import Retiming, StoreCurve
+from models.planning.plan import NetCurve, Retiming
 from models.planning.problem import Problem
 from models.units.farm.forecast import available_mw
-from models.units.storage.curves import sure_sale_price
 from models.units.storage.store import Store
 
 
-def with_blocks(problem: Problem, store: Store, curve: StoreCurve) -> StoreCurve:
+def with_blocks(problem: Problem, store: Store, curve: NetCurve) -> NetCurve:
     """The first block is the plan's own. The curve is returned as it is if no other adds to it."""
     fan, net_mw = problem.fan, curve.net_mw[0]
     has_one_schedule = problem.policy.is_daily and len(curve.net_mw) == 1
@@ -47,19 +45,3 @@ def _has_full_capacity(problem: Problem, store: Store) -> Bools:
         most_mw = farms_mw + sum(s.rated_mw for s in company.stores if s.id in link.units)
         is_full = is_full & (np.atleast_2d(most_mw).max(axis=0) <= link.export_mw)
     return is_full
-
-
-def added_by_blocks_eur(problem: Problem, store: Store, curve: StoreCurve) -> Floats:
-    """By scenario, over the plan's own hours."""
-    moved_mw = curve.output_mw - replace(curve, retiming=None).output_mw
-    eur = problem.period_hours * (moved_mw * problem.fan.day_ahead).sum(axis=1)
-    return problem.untaxed(eur * (1 - store.tax_rate))
-
-
-def block_columns(problem: Problem, curve: StoreCurve) -> list[dict[str, Any]]:
-    """All have one price, which every block reaches in every scenario."""
-    if not (blocks_mw := curve.blocks_mw).any():
-        return []
-    mean_prices = problem.fan.day_ahead @ blocks_mw.T / blocks_mw.sum(axis=1)
-    price = float(sure_sale_price(problem, mean_prices).min())
-    return [{"block": n, "price": price, "mw": mw, "mode": 1} for n, mw in enumerate(blocks_mw, 1)]

@@ -58,12 +58,12 @@ def _plant_room(plant: PlantChecker, programme: Programme) -> Band:
 def _store_room(store: StoreChecker, mw: Floats, levels_mwh: Floats, hours: float) -> Band:
     """A band crosses no minimum, and lasts for `hours` from either end of its period."""
     table = store.table
-    up = _reach_mw(mw, store.discharge_mw, table.min_discharge_mw, table.min_charge_mw) - mw
-    down = _reach_mw(-mw, store.charge_mw, table.min_charge_mw, table.min_discharge_mw) + mw
+    up = _reach_mw(mw, store.sale_mw, table.min_discharge_mw, table.min_charge_mw) - mw
+    down = _reach_mw(-mw, store.purchase_mw, table.min_charge_mw, table.min_discharge_mw) + mw
     ends = np.array([np.append(store.first_level_mwh, levels_mwh[:-1]), levels_mwh])
     energy_mwh, space_mwh = ends.min(axis=0) - table.min_mwh, table.energy_mwh - ends.max(axis=0)
     up = up.clip(max=energy_mwh * table.discharge_efficiency / hours)
-    if store.charge_mw.any():
+    if store.purchase_mw.any():
         down = down.clip(max=space_mwh / table.charge_efficiency / hours)
     return Band(up, down)
 

@@ -11,9 +11,9 @@ from models.market.orders import Bid
 from models.market.rules import VAT
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
+from models.settlement.afternoon.flexible import check_flexible_and_farms
 from models.settlement.afternoon.form import check_session_form
 from models.settlement.afternoon.plants import check_emissions, check_plant
-from models.settlement.afternoon.stores import check_stores_and_farms
 from models.settlement.afternoon.unit_offers import UnitOffers
 from models.settlement.book import Book, Steps, by_unit
 from models.settlement.result import Violation, Violations
@@ -35,7 +35,7 @@ def audit_session(
     violations = list(check_emissions(company, standing, units))
     for plant in (plant for plant in plant_checkers(company) if plant.id in units):
         violations += check_plant(company, step, plant, units[plant.id])
-    violations += check_stores_and_farms(company, standing, fan, units)
+    violations += check_flexible_and_farms(company, standing, fan, units)
     if company.portfolio.has_generic_unit and GENERIC_UNIT_ID in units:
         book = Book(bid, company.horizon.periods, company.horizon.period_hours)
         violations += _check_generic(book, units[GENERIC_UNIT_ID])

@@ -35,9 +35,9 @@ def lines_with_trades(
     """`lines` have the trades in `market`, at the day-ahead price, and are taxed so."""
     eur = {(unit, source): profit for unit, source, profit in lines.iter_rows()}
     intraday, held_mw = company.horizon.intraday, {}
-    for store in company.stores:
-        now = standing.units[store.id]
-        held_mw[store.id] = (now.programme_mw - now.traded_mw).repeat(
+    for flexible in company.flexible:
+        now = standing.units[flexible.id]
+        held_mw[flexible.id] = (now.programme_mw - now.traded_mw).repeat(
             intraday.periods // len(now.modes)
         )
     for (step, unit), rows in trades.partition_by("step", "unit", as_dict=True).items():
@@ -46,7 +46,7 @@ def lines_with_trades(
         )
         eur[unit, "market"] -= intraday.period_hours * mw @ day_ahead
         eur[unit, step] = intraday.period_hours * mw @ price
-        if unit in held_mw:  # a store is taxed only on what its selling unit trades
+        if unit in held_mw:  # it is taxed only on what its selling unit trades
             before = held_mw[unit][at - 1]
             held_mw[unit][at - 1] += mw
             mw = (before + mw).clip(0) - before.clip(0)

@@ -6,68 +6,36 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
-from models.market.rules import PRICE_TICK
 from models.portfolio.company import Company
-from models.settlement.accounts import Line, Operation, market_line, tax_rate
-from models.settlement.book import Book
+from models.portfolio.plant import UnitState
 from models.settlement.result import Violation, first_of
-from models.settlement.tolerance import MW_NOISE, tenth_below
-from models.settlement.units.periods import by_hour, capacity_mw
+from models.settlement.tolerance import MW_NOISE
+from models.settlement.units.flexible import FlexibleChecker, Followed
+from models.settlement.units.periods import by_hour
 from models.units.storage.table import Storage
 
 
 @dataclass(frozen=True, eq=False)
-class Followed:
-    """Net output at the grid, and the level at the end of each period, by scenario and period.
+class FollowedStore(Followed):
+    """With the level at the end of each period.
 
     `unexplained_mwh` is how far meter readings would have taken the level beyond its limits.
     """
 
-    output_mw: Floats
     level_mwh: Floats
     unexplained_mwh: Floats
 
 
-class StoreChecker:
-    def __init__(self, company: Company, table: Storage, level_mwh: float) -> None:
-        self.id, self.table, self.first_level_mwh = table.id, table, level_mwh
-        self.hours, self.tax_rate = company.horizon.period_hours, tax_rate(company) * table.pays_tax
-        self.charge_mw = capacity_mw(company, table.id, table.charge_mw)
-        self.discharge_mw = capacity_mw(company, table.id, table.discharge_mw)
-        self.charge_mw *= self.charge_mw >= table.min_charge_mw
-        self.discharge_mw *= self.discharge_mw >= table.min_discharge_mw
+class StoreChecker(FlexibleChecker[FollowedStore]):
+    def __init__(self, company: Company, table: Storage, state: UnitState) -> None:
+        super().__init__(company, table, table.pays_tax)
+        assert state.level_mwh is not None
+        self.table, self.first_level_mwh = table, state.level_mwh
+        self.purchase_mw *= self.purchase_mw >= table.min_charge_mw
+        self.sale_mw *= self.sale_mw >= table.min_discharge_mw
         self.inflow_mw = by_hour(company, 0 if table.inflow_mw == "series" else table.inflow_mw)
 
-    def check_offers(self, book: Book) -> Iterator[Violation]:
-        """Each side fits its capacity, no price clears both, and it covers no contract."""
-        sales, purchases = book.sales(self.id), book.purchases(self.id)
-        block_mw, bought = book.largest_block_mw(self.id), purchases.mw.sum(axis=0)
-        sold = sales.mw.sum(axis=0) + block_mw
-        for side, mw, most in (("sell", sold, self.discharge_mw), ("buy", bought, self.charge_mw)):
-            detail = f"it offers to {side} {{}} MW, and its capacity is {{}}"
-            yield from first_of(mw > most + MW_NOISE, self.id, "capacity", detail, mw, most)
-        asked = np.where(sales.mw > 0, sales.price, np.inf).min(axis=0, initial=np.inf)
-        paid = np.where(purchases.mw > 0, purchases.price, -np.inf).max(axis=0, initial=-np.inf)
-        detail = "it sells from {} EUR/MWh and buys up to {}, so both could clear"
-        yield from first_of(
-            asked < paid - PRICE_TICK / 2, self.id, "both_ways", detail, asked, paid
-        )
-        detail = "a block sells {} MW where it also bids for {}, so both could clear"
-        yield from first_of(block_mw * bought > 0, self.id, "both_ways", detail, block_mw, bought)
-        share = book.scheduled(self.id, "bilateral_mw")
-        detail = "a store covers no contract, yet its share is {} MW"
-        yield from first_of(share > MW_NOISE, self.id, "share", detail, share)
-        if book.is_daily:
-            due, detail = (
-                tenth_below(self.discharge_mw),
-                "it offers {} MW, and must offer all of {}",
-            )
-            yield from first_of(
-                sold < due - MW_NOISE, self.id, "offered_in_full", detail, sold, due
-            )
-
-    def check_programme(self, programme_mw: Floats, followed: Followed) -> Iterator[Violation]:
-        """The first period in which it cannot run what cleared, and the limit in its way."""
+    def check_programme(self, programme_mw: Floats, followed: FollowedStore) -> Iterator[Violation]:
         table, missed = self.table, np.abs(programme_mw - followed.output_mw) > MW_NOISE
         least_mw = np.where(programme_mw > 0, table.min_discharge_mw, table.min_charge_mw)
         too_little = missed & (np.abs(programme_mw) < least_mw - MW_NOISE)
@@ -88,14 +56,10 @@ class StoreChecker:
         programme_mw: Floats,
         inflow_mw: Floats | None = None,
         metered_mw: Floats | None = None,
-    ) -> Followed:
-        """Run each row of the programme as far as the level, the flows and the cycles allow.
-
-        Inflow that would take the room of a later purchase is spilled. Where a meter has a
-        reading, that is the output.
-        """
+    ) -> FollowedStore:
+        """Inflow that would take the room of a later purchase is spilled."""
         table, hours = self.table, self.hours
-        wanted_mw = np.atleast_2d(programme_mw).clip(-self.charge_mw, self.discharge_mw)
+        wanted_mw = np.atleast_2d(programme_mw).clip(-self.purchase_mw, self.sale_mw)
         arrives_mwh = hours * (self.inflow_mw if inflow_mw is None else inflow_mw) + 0 * wanted_mw
         fullest_mwh = self._fullest_mwh(wanted_mw) if arrives_mwh.any() else 0 * wanted_mw + np.inf
         level_mwh = np.full(len(wanted_mw), self.first_level_mwh)
@@ -115,7 +79,7 @@ class StoreChecker:
             level_mwh = reached_mwh.clip(table.min_mwh, table.energy_mwh)
             output_mw[:, period], levels_mwh[:, period] = mw, level_mwh
             beyond_mwh[:, period] = reached_mwh - level_mwh
-        return Followed(output_mw, levels_mwh, beyond_mwh)
+        return FollowedStore(output_mw, levels_mwh, beyond_mwh)
 
     def _possible_mw(self, wanted_mw: Floats, held_mwh: Floats, room_mwh: Floats) -> Floats:
         table = self.table
@@ -143,26 +107,16 @@ class StoreChecker:
             fullest[:, period] = later_mwh.clip(self.table.min_mwh, self.table.energy_mwh)
         return fullest
 
-    def lines(self, run: Operation, prices: Floats) -> Iterator[Line]:
-        """Its cash. The tax is on its sales, and purchases take nothing off it."""
-        yield market_line(self.id, run, prices, self.hours)
-        yield (
-            self.id,
-            "running",
-            -self.hours * self.table.wear_cost * run.output.clip(0).sum(axis=1),
-        )
-        if self.tax_rate:
-            yield (
-                self.id,
-                "tax",
-                -self.tax_rate * self.hours * (prices * run.matched.clip(0)).sum(axis=1),
-            )
+    def running_cost_eur(self, output_mw: Floats) -> Floats:
+        return self.hours * self.table.wear_cost * output_mw.clip(0).sum(axis=1)
 
-    def untaxed_imbalance_mw(self, run: Operation) -> Floats:
-        """All of its imbalance but that on sales which pay the tax."""
-        of_sales_mw = run.output.clip(0) - run.matched.clip(0)
-        return run.imbalance - of_sales_mw * self.table.pays_tax
-
-    def water_eur(self, followed: Followed) -> Floats:
-        """By scenario, the day's change of level at the water value. It is no cash."""
+    def stock_eur(self, followed: FollowedStore) -> Floats:
         return (self.table.water_value or 0) * (followed.level_mwh[:, -1] - self.first_level_mwh)
+
+    def end_state(self, followed: FollowedStore) -> UnitState:
+        return UnitState.of_store(float(followed.level_mwh[0, -1]))
+
+    def doubts(self, followed: FollowedStore) -> Iterator[tuple[Floats, str]]:
+        beyond_mwh = followed.unexplained_mwh[0]
+        what = f"the meter takes {self.id} beyond its limits; correct its level with [[state]]"
+        yield beyond_mwh * (np.abs(beyond_mwh) > 0.01), what

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.planning.plan import StoreCurve
+from models.planning.plan import NetCurve
 from models.planning.problem import Problem
 
 
-def behind_connections(problem: Problem, stores: Mapping[str, StoreCurve]) -> Problem:
+def behind_connections(problem: Problem, stores: Mapping[str, NetCurve]) -> Problem:
     """The problem with the most and the least that those farms may produce.
 
     They share the room, and the charging that the grid cannot give, by their expected output.

@@ -9,7 +9,7 @@ in the value of the last one, and only those levels are tried.
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.planning.plan import StoreCurve
+from models.planning.plan import NetCurve, PlannedAlone
 from models.planning.problem import Problem
 from models.units.storage.curves import tiers_of
 from models.units.storage.midnight import level_value
@@ -20,8 +20,8 @@ _MOST_LEVELS = 20_000
 _NOISE_MWH = 1e-6
 
 
-def plan_store_alone(problem: Problem, store: Store) -> tuple[StoreCurve, Floats, float] | None:
-    """The plan, its profit by scenario and its final level's value. None if it needs the model."""
+def plan_store_alone(problem: Problem, store: Store) -> PlannedAlone | None:
+    """None if it needs the model."""
     if not _stands_alone(problem, store) or len((tiers := tiers_of(problem, store)).from_price) > 1:
         return None
     fan, hours, final = problem.fan, problem.period_hours, level_value(store, problem.fan)
@@ -40,13 +40,14 @@ def plan_store_alone(problem: Problem, store: Store) -> tuple[StoreCurve, Floats
     kept_eur = float(final_eur[path[-1]])
     if store.water_value is not None:
         eur, kept_eur = eur + kept_eur, 0.0
-    return StoreCurve(tiers, mw[None, :]), problem.untaxed(eur), problem.untaxed(kept_eur)
+    curve = NetCurve(tiers, mw[None, :])
+    return PlannedAlone(curve, problem.untaxed(eur), problem.untaxed(kept_eur))
 
 
 def _stands_alone(problem: Problem, store: Store) -> bool:
     has_collateral_limit = problem.company.portfolio.strategy.max_collateral_eur is not None
     is_plain = not (store.min_charge_mw or store.min_discharge_mw or store.inflow_mw.any())
-    is_plain &= bool(np.isin(store.charge_mw, [0, store.rated_charge_mw]).all())
+    is_plain &= bool(np.isin(store.charge_mw, [0, store.rated_purchase_mw]).all())
     is_plain &= bool(np.isin(store.discharge_mw, [0, store.rated_mw]).all())
     return is_plain and not (
         problem.is_tied(store) or has_collateral_limit or problem.policy.impact
@@ -55,7 +56,7 @@ def _stands_alone(problem: Problem, store: Store) -> bool:
 
 def _steps_mwh(store: Store, hours: float) -> tuple[float, float]:
     """What a period at full power adds to the level, and takes from it."""
-    up_mwh = hours * store.rated_charge_mw * store.charge_efficiency
+    up_mwh = hours * store.rated_purchase_mw * store.charge_efficiency
     return up_mwh, hours * store.rated_mw / store.discharge_efficiency
 
 

@@ -18,9 +18,10 @@ from models.planning.labelled import (
     spread,
 )
 from models.planning.ledger import Ledger
-from models.planning.plan import StoreCurve, Tiers
-from models.planning.position import StorePosition, Units
-from models.units.storage.curves import sure_prices, tiers_of
+from models.planning.plan import NetCurve, Tiers
+from models.planning.position import FlexiblePosition, Units
+from models.units.flexible.curves import sure_prices
+from models.units.storage.curves import tiers_of
 from models.units.storage.flows import Flows
 from models.units.storage.midnight import level_value
 from models.units.storage.store import Store
@@ -50,20 +51,20 @@ class Stores:
         self._book_costs()
         self.position = self._position()
 
-    def _position(self) -> StorePosition:
+    def _position(self) -> FlexiblePosition:
         ledger, last = self.ledger, self._exists.sum("tier") - 1
         charge_mw, discharge_mw = map(
             self._in_scenarios, (self.flows.charge_mw, self.flows.discharge_mw)
         )
         limits = [sure_prices(self.problem, tiers.from_price)[1] for tiers in self.tiers]
-        return StorePosition(
+        return FlexiblePosition(
             units=tuple(self.stores),
             output_mw=discharge_mw - charge_mw,
             reach_mw=spread(constant(self.model, self.flows.each("discharge_mw")), ledger.scenario),
-            charge_mw=charge_mw,
-            discharge_mw=discharge_mw,
-            most_charge_mw=self._at_tier(self.flows.charge_mw, 0),
-            most_discharge_mw=self._at_tier(self.flows.discharge_mw, last),
+            purchase_mw=charge_mw,
+            sale_mw=discharge_mw,
+            most_purchase_mw=self._at_tier(self.flows.charge_mw, 0),
+            most_sale_mw=self._at_tier(self.flows.discharge_mw, last),
             most_output_mw=self._at_tier(self.flows.net_mw, last),
             most_purchase_price=labelled(np.array(limits), self.unit, ledger.period),
         )
@@ -148,7 +149,10 @@ class Stores:
         )
         return (gained_mw * self.problem.period_hours).sum("period")
 
-    def unspilled_eur(self, solution: Floats) -> Floats:
+    def read(self, solution: Floats) -> tuple[dict[str, NetCurve], Floats]:
+        return self._curves(solution), self._unspilled_eur(solution)
+
+    def _unspilled_eur(self, solution: Floats) -> Floats:
         """By scenario, the value of the water that was counted as spilled, and fits."""
         eur, hours = np.zeros(len(self.ledger.scenario)), self.problem.period_hours
         if not (spilling := [s for s in self.stores if s.water_value and s.inflow_mw.any()]):
@@ -165,12 +169,12 @@ class Stores:
             eur += (store.water_value or 0) * (final_mwh - counted_mwh)
         return self.problem.untaxed(eur)
 
-    def curves(self, solution: Floats) -> dict[str, StoreCurve]:
+    def _curves(self, solution: Floats) -> dict[str, NetCurve]:
         """Each store's net output, taken from what it stores so that opposite flows cancel."""
         stored_mw, curves = by_unit(self.flows.stored_mw, solution), {}
         for store, tiers in zip(self.stores, self.tiers, strict=True):
             net_mw = store.net_mw(stored_mw[store.id][: len(tiers.from_price)])
             if tiers.ordered:
                 net_mw = np.maximum.accumulate(np.where(tiers.from_price < np.inf, net_mw, -np.inf))
-            curves[store.id] = StoreCurve(tiers, net_mw.round(7))
+            curves[store.id] = NetCurve(tiers, net_mw.round(7))
         return curves

@@ -48,7 +48,7 @@ def level_value(store: Store, fan: Fan) -> LevelValue:
     prices = _prices_ahead(fan)
     prices = np.where(prices > 0, (prices - _DOUBT).clip(0), prices)
     hourly = FlowLimits(
-        np.full(len(prices), store.rated_charge_mw * store.charge_efficiency),
+        np.full(len(prices), store.rated_purchase_mw * store.charge_efficiency),
         np.full(len(prices), store.rated_mw / store.discharge_efficiency),
         np.full(len(prices), store.inflow_mw.mean()),
     )

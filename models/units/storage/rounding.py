@@ -7,14 +7,14 @@ import numpy as np
 from models.arrays import Floats
 from models.market.rules import MAX_STEPS
 from models.market.ticks import tick_down, tick_up
-from models.planning.plan import StoreCurve
+from models.planning.plan import NetCurve
 from models.units.storage.store import Store
 
 # One more step offers the rest of the capacity.
 _MOST_STEPS = MAX_STEPS - 1
 
 
-def on_ticks(store: Store, curve: StoreCurve, hours: float, may_grow: bool = True) -> Floats:
+def on_ticks(store: Store, curve: NetCurve, hours: float, may_grow: bool = True) -> Floats:
     """Net MW by tier and period: flows rounded down, or up if that ends nearer the plan.
 
     A pump with one speed must stop for a whole period if the hundredths of a MWh that were not
@@ -28,7 +28,7 @@ def on_ticks(store: Store, curve: StoreCurve, hours: float, may_grow: bool = Tru
 
 
 def _within_limits(
-    store: Store, curve: StoreCurve, hours: float, rounded: Callable[[Floats], Floats]
+    store: Store, curve: NetCurve, hours: float, rounded: Callable[[Floats], Floats]
 ) -> Floats:
     """Period by period, each flow is cut to what every path through its tier has room for.
 

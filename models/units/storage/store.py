@@ -2,25 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from models.arrays import Floats
+from models.portfolio.plant import UnitState
+from models.units.flexible.unit import FlexibleUnit
+
+if TYPE_CHECKING:
+    from models.scenarios.fan import Fan
 
 
-@dataclass(frozen=True, eq=False)
-class Store:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Store(FlexibleUnit):
     """Arrays are by period. The level's limits hold at the end of each period.
 
-    `charge_mw` and `discharge_mw` are what the outages leave. `most_drawn_mwh` is the day's
-    cycle limit, and `tax_rate` the share of its sales that it pays.
+    `charge_mw` is what the outages leave, and `most_drawn_mwh` the day's cycle limit.
     """
 
-    id: str
-    rated_mw: float
-    rated_charge_mw: float
     charge_mw: Floats
-    discharge_mw: Floats
     min_charge_mw: float
     min_discharge_mw: float
     min_mwh: Floats
@@ -32,14 +33,23 @@ class Store:
     wear_cost: float
     most_drawn_mwh: float
     water_value: float | None
-    tax_rate: float
-    offers_blocks: bool
 
     @property
-    def capacity_mw(self) -> Floats:
-        return self.discharge_mw
+    def discharge_mw(self) -> Floats:
+        return self.capacity_mw
 
-    def with_inflow(self, inflow_mw: Mapping[str, Floats]) -> "Store":
+    @property
+    def state(self) -> UnitState:
+        return UnitState.of_store(self.level_mwh)
+
+    @property
+    def has_one_schedule(self) -> bool:
+        return self.water_value is None
+
+    def expecting(self, fan: "Fan") -> Self:
+        return self.with_inflow(fan.inflow_mw)
+
+    def with_inflow(self, inflow_mw: Mapping[str, Floats]) -> Self:
         """`inflow_mw` is by store, for those whose inflow follows a series."""
         return replace(self, inflow_mw=inflow_mw.get(self.id, self.inflow_mw))
 
