@@ -16,6 +16,7 @@ from models.market.calendar import Horizon
 from models.portfolio.company import company_on
 from models.settlement.audit import audit
 from models.units.storage.alone import plan_store_alone
+from models.units.storage.midnight import level_value
 from tests.bidding.cases import fan_of
 from tests.stores.cases import (
     battery,
@@ -139,3 +140,12 @@ def test_the_reference_cases(shared, case):
     assert solved(company, fan).expected_profit_eur == pytest.approx(
         float(expected[case]), rel=2e-4
     )
+
+
+def test_a_large_store_values_its_first_mwh_for_a_dear_week_and_its_last_for_a_cheap_one():
+    # At a flat 100 EUR/MWh, less 5 of doubt, every MWh would be worth 95.
+    store = company_with(battery(energy_mwh=400)).stores[0]
+    value = level_value(store, fan_of(prices(100), days_ahead=np.full((7, 24), 100.0)))
+    assert (np.diff(value.eur_per_mwh) <= 1e-9).all()
+    assert value.eur_per_mwh[0] > 100 and value.eur_per_mwh[-1] < 90
+    assert value.width_mwh.sum() == pytest.approx(400)

@@ -1,6 +1,7 @@
 """What a store's level is worth, at prices that are known or expected."""
 
 from bisect import bisect_left, insort
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from models.units.storage.store import Store
 _HOURS, _DAYS = 24, 7
 # EUR/MWh off the prices ahead. The plan would otherwise carry energy for their errors.
 _DOUBT = 5.0
+# How far the days ahead may turn out dearer or cheaper, as a share of their highest price.
+_MISS_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,28 +36,47 @@ class LevelValue:
         eur = np.append(0, self.width_mwh * self.eur_per_mwh).cumsum()
         return np.interp(level_mwh, self.edges_mwh, eur)
 
+    @classmethod
+    def mean_of(cls, values: Sequence["LevelValue"]) -> "LevelValue":
+        edges_mwh = np.unique(np.concatenate([value.edges_mwh for value in values]).round(6))
+        middles_mwh = (edges_mwh[:-1] + edges_mwh[1:]) / 2
+        slopes = [v.eur_per_mwh[v.edges_mwh[1:-1].searchsorted(middles_mwh)] for v in values]
+        return cls(values[0].lowest_mwh, np.diff(edges_mwh), np.mean(slopes, axis=0))
+
 
 def level_value(store: Store, fan: Fan) -> LevelValue:
-    """Its `water_value`, or else what it would earn at the prices of the days ahead.
+    """Its `water_value`, or else what it would earn in the days ahead.
 
-    Dynamic programming, backwards by the hour. After the last day, a MWh is worth the price at
-    which the store neither gains nor loses energy. Outages, minimum flows and the cycle limit are
-    left out.
+    That is the mean over their expected prices, a dearer week and a cheaper one. On one week alone,
+    a large store would stand empty or full, with nothing in hand for a surprise.
     """
+    if store.water_value is not None:
+        return _flat_value(store, store.water_value)
+    prices = _prices_ahead(fan)
+    miss = _MISS_SHARE * prices.max(initial=0) * (1 - np.exp(-np.arange(len(prices)) / _HOURS))
+    weeks = prices, prices + miss, np.maximum(prices - miss, prices.clip(max=0))
+    return LevelValue.mean_of([_value_at(store, week) for week in weeks])
+
+
+def _flat_value(store: Store, eur_per_mwh: float) -> LevelValue:
     lowest_mwh = float(store.min_mwh.min())
     range_mwh = float(store.max_mwh.max()) - lowest_mwh
-    if store.water_value is not None:
-        return LevelValue(lowest_mwh, np.array([range_mwh]), np.array([store.water_value]))
-    prices = _prices_ahead(fan)
+    return LevelValue(lowest_mwh, np.array([range_mwh]), np.array([eur_per_mwh]))
+
+
+def _value_at(store: Store, prices: Floats) -> LevelValue:
+    """Dynamic programming, backwards by the hour.
+
+    After the last day, a MWh is worth the price at which the store neither gains nor loses energy.
+    Outages, minimum flows and the cycle limit are left out.
+    """
     prices = np.where(prices > 0, (prices - _DOUBT).clip(0), prices)
     hourly = FlowLimits(
         np.full(len(prices), store.rated_purchase_mw * store.charge_efficiency),
         np.full(len(prices), store.rated_mw / store.discharge_efficiency),
         np.full(len(prices), store.inflow_mw.mean()),
     )
-    last = LevelValue(
-        lowest_mwh, np.array([range_mwh]), np.array([_balancing_value(store, prices, hourly)])
-    )
+    last = _flat_value(store, _balancing_value(store, prices, hourly))
     return earlier_value(last, store, prices, hourly)[0]
 
 
