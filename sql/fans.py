@@ -18,7 +18,8 @@ def save_fan(
     session: Session, row: Mapping[str, Any], fan: Fan, raw_file_ids: tuple[int, ...]
 ) -> int:
     """`row` has the other columns of the table `fans`."""
-    owner = new_owner(session, "fans", "fan_id", {**row, "scenarios": fan.scenarios})
+    row = {**row, "scenarios": fan.scenarios, "noise_hours": fan.noise_hours}
+    owner = new_owner(session, "fans", "fan_id", row)
     scenarios = {"scenario": np.arange(1, fan.scenarios + 1), "probability": fan.probability}
     owner.save("fan_scenarios", pl.DataFrame(scenarios | {"branch": fan.branch}))
     series = {name: values for name in SERIES if (values := getattr(fan, name)) is not None}
@@ -58,6 +59,7 @@ def load_fan(session: Session, fan_id: int) -> Fan:
         farm_wind=own_shares("wind"),
         farm_solar=own_shares("solar"),
         days_ahead=ahead.reshape(-1, HOURS) if len(ahead) else None,
+        noise_hours=session.value("SELECT noise_hours FROM fans WHERE fan_id = ?", [fan_id]),
         inflow_mw={rows["store"][0]: rows["inflow_mw"].to_numpy(writable=True) for rows in stores},
         **{name: grid(values[name]) for name in SERIES if not values[name].has_nulls()},
     )

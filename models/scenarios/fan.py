@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, slow_part
 
 SERIES = ("day_ahead", "reserve", "intraday", "wind", "surplus_price", "deficit_price", "solar")
 
@@ -30,6 +30,7 @@ class Fan:
     `farm_wind` and `farm_solar` replace them for the farms that have a series of their own.
     `inflow_mw` is by period alone, for the stores whose inflow follows a series.
     `days_ahead` has the expected prices of the next days, by day and hour.
+    `noise_hours` is above 0 if the scenarios are a sample whose quicker wiggles are chance.
     """
 
     probability: Floats
@@ -45,6 +46,7 @@ class Fan:
     farm_solar: Mapping[str, Floats] = field(default_factory=dict)
     inflow_mw: Mapping[str, Floats] = field(default_factory=dict)
     days_ahead: Floats | None = None
+    noise_hours: float = 0.0
 
     @classmethod
     def certain(cls, day_ahead: Floats) -> "Fan":
@@ -91,6 +93,14 @@ class Fan:
             return self
         surplus, deficit = self.day_ahead - penalty, self.day_ahead + penalty
         return replace(self, surplus_price=surplus, deficit_price=deficit)
+
+    def without_noise(self, period_hours: float) -> "Fan":
+        """With each scenario's departure from the mean day-ahead price smoothed."""
+        if not self.noise_hours:
+            return self
+        mean = self.probability @ self.day_ahead
+        slow = slow_part(self.day_ahead - mean, self.noise_hours / period_hours)
+        return replace(self, day_ahead=mean + slow, noise_hours=0.0)
 
     def mean(self) -> "Fan":
         """The one scenario of expected values."""

@@ -62,7 +62,7 @@ def make_fan(portfolio: Portfolio, horizon: Horizon, history: History) -> MadeFa
         fan = reduced(fan, count)
     notes = _staleness(known) + paths.notes + companions.notes
     fan = shaped(fan, portfolio.strategy, horizon.rules)
-    fan = _completed(fan, portfolio, horizon, known)
+    fan = _completed(replace(fan, noise_hours=paths.noise_hours), portfolio, horizon, known)
     return MadeFan(fan, paths.method, notes, tuple(sorted(known.raw_file_ids)))
 
 

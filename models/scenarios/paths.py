@@ -18,6 +18,7 @@ class Paths:
 
     `source` is the row of the past day whose prices or errors a path repeats. Wind and the later
     markets are taken from that same day, which is what keeps their dependence on the price.
+    `noise_hours` goes to the fan.
     """
 
     prices: Floats
@@ -25,6 +26,7 @@ class Paths:
     source: Ints
     method: str
     notes: tuple[str, ...] = ()
+    noise_hours: float = 0.0
 
     @property
     def probability(self) -> Floats:

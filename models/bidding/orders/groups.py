@@ -60,6 +60,8 @@ def best_group(search: ProfileSearch, base: Candidates, fan: Fan, deadline: Dead
         pool = best_for(subsets)
         kept = pool[_best_parts((gains(pool) * subsets).sum(axis=1))] if len(pool) > 1 else pool
         return Group(kept[_used(gains(kept))], pool, is_exhaustive=True)
+    # The mean of a few dozen scenarios keeps some of their wiggles, and a block would follow them.
+    fan = fan.without_noise(hours)
     each = np.linspace(0, fan.scenarios - 1, min(fan.scenarios, _FIRST_PROFILES)).astype(int)
     pool = best_for(np.vstack([everyone, each[:, None] == np.arange(fan.scenarios)]))
     groups = list(np.random.default_rng(0).integers(len(pool), size=(_STARTS, MAX_BLOCKS)))

@@ -23,6 +23,8 @@ _DEMAND, _WIND, _ = REE_FORECASTS
 _PATH_HALF_LIFE_DAYS = 90
 # Tomorrow is a little harder than the days that the error model was fitted on.
 _WIDENING = 1.07
+# Of 0 to 4 hours, this gave the blocks that earned most on days up to 2026-01-31.
+_NOISE_HOURS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ def forecast_paths(known: Known, settings: Scenarios, count: int) -> Paths:
         rows[past][source],
         "forecast:" + ",".join(steps) if steps else "forecast",
         basis.notes,
+        _NOISE_HOURS,
     )
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, slow_part
 from models.scenarios.forecast.rolling import daily, trailing
 
 _KNOT_QUANTILES = np.array([0.01, 0.05, *np.linspace(0.1, 0.9, 9), 0.95, 0.99])
@@ -92,10 +92,8 @@ def with_shape_of(forecast: Floats, paths: Floats, weight: Floats) -> Floats:
     The mean of a few hundred errors is rough, and a store would trade on that. Its slow part is
     kept, as the forecast's bias. Prices at or below zero stay where they are.
     """
-    slot = np.arange(len(forecast))
-    nearness = np.exp(-0.5 * ((slot[:, None] - slot) / _SHAPE_SLOTS) ** 2)
     bias = np.average(paths, axis=0, weights=weight) - forecast
-    rough = bias - nearness @ bias / nearness.sum(axis=1)
+    rough = bias - slow_part(bias, _SHAPE_SLOTS)
     above_zero = np.average(paths.clip(0), axis=0, weights=weight)
     factor = (1 - rough / np.maximum(above_zero, _LEAST_MEAN_EUR)).clip(0.5, 1.5)
     return np.where(paths > 0, paths * factor, paths)

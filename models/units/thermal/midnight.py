@@ -23,6 +23,8 @@ def end_value(plant: Plant, horizon: Horizon, fan: Fan) -> EndValue:
     rested = UnitState(0, plant.min_down_hours + 1)
     free = replace(plant, modes=whole, ramps=None, given_modes=None, state=rested, trips=~all_day)
     search = ProfileSearch(replace(free, max_starts=None, first_start_hours=0.0), horizon)
+    # Tomorrow's bid will not know the wiggles that these scenarios have.
+    fan = fan.without_noise(horizon.period_hours)
     count = min(fan.scenarios, _END_VALUE_SCENARIOS)
     order = fan.day_ahead.mean(axis=1).argsort(kind="stable")
     quantiles = (np.arange(count) + 0.5) / count
