@@ -6,9 +6,7 @@ python -m benchmarks.afternoon --times [--home DIR]
 MIBEL_SHARED names the folder with data/ and companies/.
 """
 
-import argparse
 import statistics
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,14 +15,14 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks.capture import (
+from benchmarks.support.real_data import (
     FIRST_DAY,
     LAST_DAY,
-    MORE_DATA,
-    PORTFOLIO,
+    MERCHANT_GAS,
     SHARED,
-    import_real_data,
     mibel,
+    parser_with_home,
+    real_home,
 )
 from ingest.portfolio_file import read_portfolio
 from models.afternoon import audited_step
@@ -33,8 +31,8 @@ from models.market.calendar import Horizon, days_between
 from models.portfolio.company import company_on
 from models.scenarios.afternoon import step_fan, with_result
 from models.scenarios.generate import make_fan
-from models.scenarios.indices import by_index, prices_at_gate
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.indices import by_index, prices_at_gate
+from models.scenarios.past.outcomes import outcome_of
 from models.sequence import audited_bid
 from models.settlement.afternoon.standing import standing_after
 from orchestration.backtest.data import history_for, trial_history
@@ -46,9 +44,9 @@ BATTERY, SMALL = (SHARED / "companies" / f"{name}.toml" for name in ("battery", 
 SECOND_FROM = date(2026, 1, 1)
 TIMED_DAYS = days_between(date(2026, 2, 16), date(2026, 2, 20))
 ROWS: dict[str, tuple[Path, list[int], date]] = {
-    "gas": (PORTFOLIO, [], FIRST_DAY),
-    "gas-1": (PORTFOLIO, [1], FIRST_DAY),
-    "gas-1-2": (PORTFOLIO, [1, 2], SECOND_FROM),
+    "gas": (MERCHANT_GAS, [], FIRST_DAY),
+    "gas-1": (MERCHANT_GAS, [1], FIRST_DAY),
+    "gas-1-2": (MERCHANT_GAS, [1, 2], SECOND_FROM),
     "battery": (BATTERY, [], FIRST_DAY),
     "battery-1": (BATTERY, [1], FIRST_DAY),
     "battery-1-2": (BATTERY, [1, 2], SECOND_FROM),
@@ -121,16 +119,11 @@ def measure_times(home: Path, path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_with_home(__doc__)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     parser.add_argument("--times", action="store_true", help="time the steps of small-company")
-    parser.add_argument("--home", type=Path, help="keep the results here, and resume from them")
     arguments, for_backtest = parser.parse_known_args()
-    with tempfile.TemporaryDirectory() as folder:
-        home = arguments.home or Path(folder)
-        if not Store(home).path.exists():
-            import_real_data(home)
-            mibel(home, "import", *MORE_DATA)
+    with real_home(arguments.home) as home:
         if arguments.times:
             measure_times(home, with_sessions(SMALL, [1, 2, 3], home))
         else:

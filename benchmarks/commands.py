@@ -22,7 +22,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from benchmarks.release import THIS_TREE, NoHistoryError, environment_for, unpacked
+from benchmarks.support.release import THIS_TREE, NoHistoryError, environment_for, unpacked
 
 _DAY, _BACKTEST_FROM = date(2026, 2, 19), date(2026, 1, 1)
 _PACKAGES = ("ingest", "models", "orchestration", "sql")

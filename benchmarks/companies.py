@@ -7,14 +7,19 @@ MIBEL_SHARED names the folder with data/ and companies/. Other options go to `mi
 
 import argparse
 import sys
-import tempfile
 import tomllib
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.capture import FIRST_UNSEEN_DAY, MORE_DATA, SHARED, import_real_data, mibel
+from benchmarks.support.real_data import (
+    FIRST_UNSEEN_DAY,
+    SHARED,
+    mibel,
+    parser_with_home,
+    real_home,
+)
 from sql import backtests
 from sql.store import Store
 
@@ -85,17 +90,14 @@ def table_rows(home: Path, ids: dict[str, list[int]], first: date, last: date) -
 def main() -> None:
     if not (companies := sorted(path.stem for path in (SHARED / "companies").glob("*.toml"))):
         sys.exit("Set MIBEL_SHARED to the folder with data/ and companies/.")
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_with_home(__doc__)
     parser.add_argument("--from", dest="first", type=date.fromisoformat, default=FIRST_DAY)
     parser.add_argument("--to", dest="last", type=date.fromisoformat, default=LAST_DAY)
     parser.add_argument("--companies", nargs="+", choices=companies, default=companies)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--sessions", nargs="+", type=int, choices=[1, 2], default=[1])
-    parser.add_argument("--home", type=Path, help="keep the results here, and resume from them")
     given, for_backtest = parser.parse_known_args()
-    with tempfile.TemporaryDirectory() as folder:
-        import_real_data(home := given.home or Path(folder))
-        mibel(home, "import", *MORE_DATA)
+    with real_home(given.home) as home:
         ids = run_cases(home, given, for_backtest)
         print(f"| company | days | ceiling | {' | '.join(given.cases)} |")
         print("|---" * (3 + len(given.cases)) + "|")

@@ -62,7 +62,7 @@ def bid(folder: str, name: str, orders: str, fan_name: str) -> dict[str, Any]:
 
 
 def main() -> None:
-    from benchmarks.release import THIS_TREE, environment_for, unpacked
+    from benchmarks.support.release import THIS_TREE, environment_for, unpacked
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)

@@ -6,17 +6,13 @@ Each candidate adds signals to the regression, from the prices known at each day
 one is chosen on the earlier days, and judged on the later ones.
 """
 
-import argparse
-import os
-import tempfile
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.capture import import_real_data
+from benchmarks.support.real_data import parser_with_home, real_home
 from models.arrays import Floats
 from models.market.calendar import days_between, gate
 from models.portfolio.settings import Scenarios
@@ -25,10 +21,9 @@ from models.scenarios.forecast.fuel import fuel_signals
 from models.scenarios.forecast.generator import forecast_inputs
 from models.scenarios.forecast.process import process_forecast
 from models.scenarios.forecast.ridge import ridge_forecast
-from models.scenarios.grid import bridged, by_hour, clock_grid
-from models.scenarios.history import History
-from models.scenarios.known import Known
-from orchestration.feeds.importing import import_paths
+from models.scenarios.past.grid import bridged, by_hour, clock_grid
+from models.scenarios.past.history import History
+from models.scenarios.past.known import Known
 from sql.feeds import load_history
 from sql.store import Store
 
@@ -73,12 +68,9 @@ def change(errors: Floats, candidate: int) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--home", type=Path, help="keep the imported data here")
+    parser = parser_with_home(__doc__)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        import_real_data(home := arguments.home or Path(folder))
-        import_paths(Store(home), [Path(os.environ["MIBEL_SHARED"], "data", "fuel")])
+    with real_home(arguments.home) as home:
         history = load_history(Store(home), "ES", date(2024, 7, 1))
     with threadpool_limits(1):
         chosen, judged = (

@@ -19,7 +19,7 @@ from orchestration.assets.keys import key_of
 from orchestration.demo import simulate_for
 from orchestration.home import Home
 from orchestration.portfolios import Source
-from orchestration.runs import materialize
+from orchestration.runtime.runs import materialize
 from orchestration.templates import example_text
 from orchestration.watch.packing import pack_old_exports
 

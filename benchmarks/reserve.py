@@ -7,7 +7,6 @@ MIBEL_SHARED names the folder whose data/ has OMIE's files and the reserve price
 companies/ has the portfolios.
 """
 
-import argparse
 import re
 import tempfile
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.afternoon import SMALL, measure_times
-from benchmarks.capture import SHARED, mibel
+from benchmarks.support.real_data import SHARED, mibel, parser_with_home
 from sql.store import Store
 
 EXAMPLES, DATA = Path(__file__).parents[1] / "examples", SHARED / "data"
@@ -94,11 +93,10 @@ def measure_step_times(folder: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_with_home(__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--days", type=int, default=366, help="at most this many of each case")
     parser.add_argument("--times", action="store_true", help="time the steps of small-company")
-    parser.add_argument("--home", type=Path, help="keep the results here, and resume from them")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.home or Path(scratch)

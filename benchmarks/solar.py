@@ -14,9 +14,9 @@ from models.arrays import Floats
 from models.market.calendar import Horizon, days_between, madrid_time
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.generate import make_fan
-from models.scenarios.history import History
-from models.scenarios.known import Known
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.history import History
+from models.scenarios.past.known import Known
+from models.scenarios.past.outcomes import outcome_of
 from orchestration.home import current_home
 from sql.feeds import load_history
 

@@ -5,8 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 
-from benchmarks.cases import PAPER_CASES, Fleet, StoreCase, Stores, reference_folder
-from benchmarks.timing import Case, Contender, Timing, daily, measure, ours, plain, with_pypsa
+from benchmarks.support.cases import PAPER_CASES, Fleet, StoreCase, Stores, reference_folder
+from benchmarks.support.timing import (
+    Case,
+    Contender,
+    Timing,
+    daily,
+    measure,
+    ours,
+    plain,
+    with_pypsa,
+)
 
 # The first of each family is what the others are compared with.
 _GROWTH: dict[str, list[Case]] = {

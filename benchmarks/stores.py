@@ -5,11 +5,16 @@ python -m benchmarks.stores [--rows battery hydro] [--home DIR]
 MIBEL_SHARED names the folder with data/ and companies/.
 """
 
-import argparse
-import tempfile
 from pathlib import Path
 
-from benchmarks.capture import FIRST_DAY, LAST_DAY, SHARED, import_real_data, mibel
+from benchmarks.support.real_data import (
+    FIRST_DAY,
+    LAST_DAY,
+    SHARED,
+    mibel,
+    parser_with_home,
+    real_home,
+)
 
 COMPANIES = SHARED / "companies"
 # The file, and a change to its text.
@@ -34,12 +39,10 @@ def row_of(home: Path, name: str, options: list[str]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_with_home(__doc__)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
-    parser.add_argument("--home", type=Path, help="keep the results here, and resume from them")
     arguments, for_backtest = parser.parse_known_args()
-    with tempfile.TemporaryDirectory() as folder:
-        import_real_data(home := arguments.home or Path(folder))
+    with real_home(arguments.home) as home:
         print("| row | cash | water | whole-span ceiling | capture | cost |\n" + "|---" * 6 + "|")
         for name in arguments.rows:
             print(row_of(home, name, for_backtest), flush=True)

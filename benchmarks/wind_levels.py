@@ -7,16 +7,13 @@ are then tried on what the plan has not seen: the scenarios that the reduction d
 with imbalance prices never better than the day-ahead price (as the plan assumes), and the real day.
 """
 
-import argparse
-import tempfile
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from benchmarks.capture import import_real_data
+from benchmarks.support.real_data import parser_with_home, real_home
 from models import desk
 from models.arrays import Floats
 from models.market.calendar import Horizon
@@ -27,8 +24,8 @@ from models.portfolio.portfolio import Portfolio
 from models.portfolio.settings import Scenarios
 from models.scenarios.fan import Fan
 from models.scenarios.generate import make_fan
-from models.scenarios.history import History
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.history import History
+from models.scenarios.past.outcomes import outcome_of
 from models.settlement.book import Book
 from models.settlement.settle import settle
 from orchestration.backtest.data import history_for, trial_history
@@ -95,13 +92,11 @@ def profits_eur(task: tuple[date, History]) -> Floats:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_with_home(__doc__)
     parser.add_argument("--every", type=int, default=1, help="take one day in so many")
     parser.add_argument("--processes", type=int)
-    parser.add_argument("--home", type=Path, help="keep the imported data here")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        import_real_data(home := arguments.home or Path(folder))
+    with real_home(arguments.home) as home:
         history = trial_history(Store(home), TRIAL)
     tasks = [(day, history_for(history, TRIAL, day)) for day in TRIAL.days[:: arguments.every]]
     profits: Floats = np.array(map_tasks(profits_eur, tasks, processes=arguments.processes))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -63,13 +64,14 @@ def parse_fan(content: bytes, name: str, warn: Callable[[str], None] | None = No
         {c.removeprefix(prefix): v for c, v in values.items() if c.startswith(prefix)}
         for prefix in _FARMS
     )
+    common: dict[str, Any] = {column: v for column, v in values.items() if column in SERIES}
     return Fan(
         probability=_normalised(scenarios["probability"].to_numpy(), name),
         branch=None if branch is None else branch.to_numpy() - 1,
         farm_wind=wind,
         farm_solar=solar,
         inflow_mw={column.removeprefix(_INFLOW): values[column][0] for column in inflows},
-        **{column: v for column, v in values.items() if column in SERIES},
+        **common,
     )
 
 

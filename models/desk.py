@@ -36,8 +36,8 @@ from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.audit import audit
 from models.settlement.book import Book
-from models.settlement.form import unit_ids
-from models.settlement.sloped import change_by_slope
+from models.settlement.checks.form import unit_ids
+from models.settlement.checks.sloped import change_by_slope
 from models.units.generic.trades import collateral_left_eur
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from orchestration.backtest.job import backtest_job
 from orchestration.feeds.assets import FEED_ASSETS
 from orchestration.home import Home
 from orchestration.portfolios import find_sources
-from orchestration.resources import HomeResource
+from orchestration.runtime.resources import HomeResource
 from orchestration.watch.schedules import schedules
 from orchestration.watch.sensors import sensors
 

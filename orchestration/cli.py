@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 from models.errors import InputError, MibelError
-from orchestration.commands import output
-from orchestration.commands.usage import PlainCommand
+from orchestration.commands.shared import output
+from orchestration.commands.shared.usage import PlainCommand
 
 _COMMANDS = {
     "demo": "demo.demo",

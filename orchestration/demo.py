@@ -10,7 +10,7 @@ from ingest.omie.prices import price_file_text
 from models.errors import MibelError
 from models.market.afternoon import SESSIONS
 from models.market.calendar import Horizon, days_between
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 from models.scenarios.simulated import later_sessions, simulate_market
 from orchestration.feeds.importing import import_paths
 from orchestration.home import Home

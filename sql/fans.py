@@ -9,7 +9,7 @@ import polars as pl
 from models.arrays import Floats
 from models.market.calendar import Horizon
 from models.scenarios.fan import SERIES, Fan
-from models.scenarios.grid import HOURS
+from models.scenarios.past.grid import HOURS
 from sql.frames import Owner, new_owner
 from sql.store import Session
 

@@ -6,8 +6,8 @@ from datetime import date
 
 import polars as pl
 
-from models.scenarios.history import CANCELLED, FUTURES, INDICES, PRICES, SERIES_ROWS, History
-from models.scenarios.indices import IndexPrice
+from models.scenarios.past.history import CANCELLED, FUTURES, INDICES, PRICES, SERIES_ROWS, History
+from models.scenarios.past.indices import IndexPrice
 from sql.frames import Owner
 from sql.store import Session, Store
 

@@ -10,8 +10,8 @@ from models.market.afrr import AfrrOffers
 from models.market.afternoon import RESERVE, SESSIONS, SessionOffers, StepOffers
 from models.portfolio.plant import UnitState
 from models.scenarios.companions import RESERVE_SERIES
-from models.scenarios.history import AUCTIONS
-from models.scenarios.zones import in_zone
+from models.scenarios.past.history import AUCTIONS
+from models.scenarios.past.zones import in_zone
 from sql.frames import Owner, new_owner
 from sql.store import Row, Session, Store
 

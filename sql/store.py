@@ -15,7 +15,8 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from models.errors import InputError, MibelError
-from sql import analyst_copy, engine, schema
+from sql import schema
+from sql.files import analyst_copy, engine
 
 _PATIENCE_SECONDS = 5
 _LONGEST_WAIT_SECONDS = 600

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from alembic.script import ScriptDirectory
 
-from sql import engine
+from sql.files import engine
 from sql.store import Store
 
 

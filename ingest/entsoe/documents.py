@@ -17,7 +17,7 @@ from ingest.tables.duplicates import without_repeats
 from ingest.tables.table import ROW
 from ingest.text import quoted
 from models.errors import InputError
-from models.scenarios.history import INSTANT
+from models.scenarios.past.history import INSTANT
 
 _PRICES, _LOAD, _FORECAST, _GENERATION, _IMBALANCE = "A44", "A65", "A69", "A75", "A85"
 _DAY_AHEAD = "A01"

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from models.errors import InputError
-from models.scenarios.history import INSTANT
+from models.scenarios.past.history import INSTANT
 
 DAY_AHEAD, INTRADAY, SERIES, FUTURES = FEEDS = ("day_ahead", "intraday", "series", "futures")
 # Only a desk whose portfolios follow an index needs these.

@@ -1,7 +1,7 @@
 """The names of the stored series, and the limits of their values."""
 
 from ingest.feeds.steps import CAPACITY
-from models.scenarios.zones import in_zone
+from models.scenarios.past.zones import in_zone
 
 FORECASTS = ("demand_forecast_mw", "wind_forecast_mw", "solar_forecast_mw")
 OUTPUTS = ("wind_mw", "solar_mw")

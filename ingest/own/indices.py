@@ -8,7 +8,7 @@ from ingest.tables.periods import DATES
 from ingest.tables.table import Table
 from ingest.tables.times import read_dates
 from models.errors import InputError
-from models.scenarios.indices import FEED_OF
+from models.scenarios.past.indices import FEED_OF
 
 _PRICES = {
     GAS: ("mibgas", "mibgas_price", "gas", "gas_price", "precio_gas"),

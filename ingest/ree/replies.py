@@ -23,7 +23,7 @@ from ingest.tables.table import ROW, Table
 from ingest.tables.times import read_instants
 from ingest.text import plain, quoted
 from models.errors import InputError
-from models.scenarios.history import INSTANT
+from models.scenarios.past.history import INSTANT
 
 EXPORT_COLUMNS = ("id", "name", "geoid", "geoname", "value", "datetime")
 _REQUIRED = ("id", "value", "datetime")

@@ -9,9 +9,9 @@ import numpy as np
 from models.arrays import Bools, Floats, Ints
 
 # A price, and the MW that it adds.
-Step = tuple[float, float]
+OfferStep = tuple[float, float]
 # A unit, a period from 0, a side, and its steps.
-Offer = tuple[str, int, str, list[Step]]
+Offer = tuple[str, int, str, list[OfferStep]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,10 @@ from models.market.afrr import AfrrPrices
 from models.market.afternoon import RESERVE
 from models.market.calendar import Horizon, madrid_time
 from models.scenarios.companions import RESERVE_SERIES
-from models.scenarios.grid import bridged, on_horizon, period_means, whole_days
-from models.scenarios.history import History
-from models.scenarios.known import Known
-from models.scenarios.zones import zonal_names
+from models.scenarios.past.grid import bridged, on_horizon, period_means, whole_days
+from models.scenarios.past.history import History
+from models.scenarios.past.known import Known
+from models.scenarios.past.zones import zonal_names
 
 HISTORY_DAYS = 60
 _MEAN_OF_DAYS = 7

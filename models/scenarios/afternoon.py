@@ -21,7 +21,7 @@ from models.portfolio.portfolio import Portfolio
 from models.scenarios.afrr import afrr_forecast, afrr_result
 from models.scenarios.fan import Fan
 from models.scenarios.generate import MadeFan, make_later_fan
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 
 
 @dataclass(frozen=True, eq=False)

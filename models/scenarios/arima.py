@@ -12,8 +12,8 @@ import numpy as np
 from models.arrays import Floats
 from models.portfolio.settings import Scenarios
 from models.scenarios.forecast.quarters import by_quarter
-from models.scenarios.grid import HOURS, by_hour, by_slot, whole_days
-from models.scenarios.known import Known
+from models.scenarios.past.grid import HOURS, by_hour, by_slot, whole_days
+from models.scenarios.past.known import Known
 from models.scenarios.paths import CannotGenerateError, Paths, replayed
 
 FEWEST_DAYS = 42

@@ -8,10 +8,10 @@ from models.arrays import Bools, Floats, Ints
 from models.errors import NoResultError
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.farms.outlooks import farm_outlooks
-from models.scenarios.grid import bridged, whole_days
-from models.scenarios.known import Known
+from models.scenarios.past.grid import bridged, whole_days
+from models.scenarios.past.known import Known
+from models.scenarios.past.zones import zonal_names
 from models.scenarios.paths import Paths
-from models.scenarios.zones import zonal_names
 
 RESERVE_SERIES = ("reserve_up_price", "reserve_down_price")
 IMBALANCE_SERIES = ("surplus_price", "deficit_price")

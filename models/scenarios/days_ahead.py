@@ -8,8 +8,8 @@ from models.arrays import Floats
 from models.market.calendar import Horizon
 from models.scenarios.fan import Fan
 from models.scenarios.forecast.rolling import trailing
-from models.scenarios.grid import HOURS, by_hour
-from models.scenarios.known import Known, kind_of_day
+from models.scenarios.past.grid import HOURS, by_hour
+from models.scenarios.past.known import Known, kind_of_day
 
 DAYS = 7
 _PAST_DAYS = 56

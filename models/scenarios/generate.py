@@ -17,9 +17,9 @@ from models.scenarios.days_ahead import prices_ahead
 from models.scenarios.fan import Fan
 from models.scenarios.forecast.generator import forecast_paths
 from models.scenarios.historical import historical_paths, recent_paths
-from models.scenarios.history import History
 from models.scenarios.inflows import expected_inflows
-from models.scenarios.known import Known
+from models.scenarios.past.history import History
+from models.scenarios.past.known import Known
 from models.scenarios.paths import CannotGenerateError, Generator, Paths
 from models.scenarios.shaping import shaped
 from models.scenarios.tree import grafted, joint_fan, reduced, tree

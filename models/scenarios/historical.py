@@ -4,7 +4,7 @@ import numpy as np
 
 from models.arrays import Ints
 from models.portfolio.settings import Scenarios
-from models.scenarios.known import WORKING_DAY, Known
+from models.scenarios.past.known import WORKING_DAY, Known
 from models.scenarios.paths import Paths
 
 _FEWEST_DAYS = 3

@@ -6,8 +6,8 @@ from models.arrays import Floats
 from models.errors import NoResultError
 from models.market.calendar import Horizon
 from models.portfolio.portfolio import Portfolio
-from models.scenarios.grid import SLOTS
-from models.scenarios.known import Known
+from models.scenarios.past.grid import SLOTS
+from models.scenarios.past.known import Known
 
 _OLDEST_DAYS = 14
 

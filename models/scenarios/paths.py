@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Bools, Floats, Ints
 from models.portfolio.settings import Scenarios
-from models.scenarios.known import Known
+from models.scenarios.past.known import Known
 
 _BLEND = 0.45
 

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from models.arrays import Floats
 from models.market.calendar import Horizon
 from models.scenarios.fan import Fan
-from models.scenarios.grid import bridged, by_hour, clock_grid, on_horizon, whole_days
-from models.scenarios.history import History
+from models.scenarios.past.grid import bridged, by_hour, clock_grid, on_horizon, whole_days
+from models.scenarios.past.history import History
 
 QUANTILES = tuple(n / 20 for n in range(1, 20))
 

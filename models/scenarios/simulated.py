@@ -7,9 +7,9 @@ import polars as pl
 
 from models.arrays import Floats
 from models.market.calendar import Horizon, days_between, madrid_time
-from models.scenarios.grid import SLOTS, SLOTS_PER_HOUR, by_hour, by_slot, on_horizon
-from models.scenarios.history import PRICES, SERIES_ROWS, History
-from models.scenarios.known import REE_FORECASTS, kind_of_day
+from models.scenarios.past.grid import SLOTS, SLOTS_PER_HOUR, by_hour, by_slot, on_horizon
+from models.scenarios.past.history import PRICES, SERIES_ROWS, History
+from models.scenarios.past.known import REE_FORECASTS, kind_of_day
 
 NATIONAL_WIND_MW = 32_600
 _HOUR = (np.arange(SLOTS) + 0.5) / SLOTS_PER_HOUR

@@ -12,7 +12,7 @@ from models.portfolio.portfolio import Portfolio
 from models.scenarios.companions import Companions, of_days
 from models.scenarios.fan import Fan
 from models.scenarios.farms.output import national_series, output_series
-from models.scenarios.grid import on_horizon
+from models.scenarios.past.grid import on_horizon
 from models.scenarios.paths import Paths
 from models.scenarios.reduction import fast_forward
 from models.units.farm.table import FARM_KINDS

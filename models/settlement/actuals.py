@@ -16,7 +16,7 @@ from models.portfolio.plant import Plant, UnitState
 from models.scenarios.fan import Fan
 from models.settlement.afternoon.settle import settle_afternoon
 from models.settlement.book import Book
-from models.settlement.form import unit_ids
+from models.settlement.checks.form import unit_ids
 from models.settlement.result import Settlement
 from models.settlement.settle import settle
 from models.settlement.sure_orders import BEYOND_ANY_PRICE, sure_steps, swapped

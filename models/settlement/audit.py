@@ -9,16 +9,16 @@ from models.market.orders import Bid, LaterOffers
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.book import Book
-from models.settlement.contracts import check_contracts
+from models.settlement.checks.cleared_fan import ClearedFan
+from models.settlement.checks.contracts import check_contracts
+from models.settlement.checks.form import check_form, check_later_form, require_prices
+from models.settlement.checks.later import LaterCheck
+from models.settlement.checks.limits import check_cvar, check_emissions
+from models.settlement.checks.outcomes import check_plant_offers
+from models.settlement.checks.profit import compare_profit
+from models.settlement.checks.sloped import cleared_at_slope
 from models.settlement.daily.offers import check_daily_offers
-from models.settlement.form import check_form, check_later_form, require_prices
-from models.settlement.later import LaterCheck
-from models.settlement.limits import check_cvar, check_emissions
-from models.settlement.outcomes import check_plant_offers
-from models.settlement.profit import compare_profit
 from models.settlement.result import AuditReport, Violation
-from models.settlement.sloped import trial_at_slope
-from models.settlement.trial import Trial
 from models.settlement.units import farm_checkers, generic_checker, plant_checkers
 
 
@@ -45,19 +45,19 @@ def audit(
         violations += generic.check_offers(book)
     if bid.is_daily:
         violations += check_daily_offers(company, book, fan, plants, farms)
-    trial = Trial(company, book, fan, plants, farms)
-    violations += trial.violations
-    violations += check_emissions(company.portfolio.emissions, trial.emitted, fan.probability)
-    violations += check_cvar(company.portfolio.risk, trial.profit_eur, fan.probability)
-    sloped = trial_at_slope(company, bid, fan)
-    by_scenario_eur = (sloped or trial).profit_eur
+    cleared = ClearedFan(company, book, fan, plants, farms)
+    violations += cleared.violations
+    violations += check_emissions(company.portfolio.emissions, cleared.emitted, fan.probability)
+    violations += check_cvar(company.portfolio.risk, cleared.profit_eur, fan.probability)
+    sloped = cleared_at_slope(company, bid, fan)
+    by_scenario_eur = (sloped or cleared).profit_eur
     profit_eur = float(fan.probability @ by_scenario_eur)
     remarks = list(_about_limits(company, sloped)) if sloped else []
     if not np.isfinite(profit_eur):
         violations.append(Violation("complete", "the fan has holes, so the profit is unknown"))
     elif planned_profit_eur is not None:
         # The model's own figure, which this checks, is the one at unmoved prices.
-        lost_eur = float(fan.probability @ (trial.profit_eur - by_scenario_eur))
+        lost_eur = float(fan.probability @ (cleared.profit_eur - by_scenario_eur))
         profits = profit_eur + lost_eur, planned_profit_eur + lost_eur
         short, doubts = compare_profit(company, book, fan, *profits)
         violations += short
@@ -71,7 +71,7 @@ def audit(
     )
 
 
-def _about_limits(company: Company, sloped: Trial) -> Iterator[str]:
+def _about_limits(company: Company, sloped: ClearedFan) -> Iterator[str]:
     """The plan keeps its limits at the fan's own prices, and may pass them at the moved ones."""
     portfolio, probability = company.portfolio, sloped.fan.probability
     for broken in (

@@ -15,13 +15,13 @@ from models.scenarios.fan import Fan
 from models.settlement import accounts
 from models.settlement.accounts import Line, Operation
 from models.settlement.book import Book
+from models.settlement.checks.form import require_prices
 from models.settlement.connections import farms_feeding, farms_within
-from models.settlement.curtailment import curtail
 from models.settlement.daily.meters import with_meter
 from models.settlement.flexible import FlexibleRun, outputs_mw, run_flexible
-from models.settlement.form import require_prices
-from models.settlement.plant_runs import PlantRuns
-from models.settlement.quarters import Flags, Quarters
+from models.settlement.real_day.curtailment import curtail
+from models.settlement.real_day.plant_runs import PlantRuns
+from models.settlement.real_day.quarters import Flags, Quarters
 from models.settlement.result import ACCEPTED, DISPATCH, LINES, Settlement, summed_lines
 from models.settlement.tolerance import KG_NOISE
 from models.settlement.units import generic_checker

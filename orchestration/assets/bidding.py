@@ -10,7 +10,7 @@ from orchestration.daily.export import export_day, export_path
 from orchestration.daily.fan import make_day_fan
 from orchestration.portfolios import Source
 from orchestration.quality import status_in_words
-from orchestration.resources import HomeResource
+from orchestration.runtime.resources import HomeResource
 from sql import bids
 
 _DAY_BEFORE = dg.TimeWindowPartitionMapping(start_offset=-1, end_offset=-1)

@@ -9,9 +9,9 @@ import dagster as dg
 from orchestration.assets import bidding, results
 from orchestration.assets.keys import FEEDS, key_of
 from orchestration.assets.steps import step_asset
-from orchestration.instance import LANE_TAG
 from orchestration.names import identifier
 from orchestration.portfolios import Source
+from orchestration.runtime.instance import LANE_TAG
 
 FEEDS_JOB = dg.define_asset_job(
     "fetch_feeds",

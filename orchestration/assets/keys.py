@@ -7,8 +7,8 @@ import dagster as dg
 
 from orchestration.feeds.assets import FEED_ASSETS
 from orchestration.names import identifier
-from orchestration.partitions import DELIVERY_DAYS
 from orchestration.portfolios import Source
+from orchestration.runtime.partitions import DELIVERY_DAYS
 
 AUDIT = "audit"
 FEEDS = [asset.key for asset in FEED_ASSETS]

@@ -6,12 +6,12 @@ from orchestration.assets import metadata
 from orchestration.assets.keys import AUDIT, RESULT_FEEDS, key_of, portfolio_asset
 from orchestration.assets.step import step
 from orchestration.daily.export import export_day
-from orchestration.daily.later import later_offers_for
+from orchestration.daily.later_markets.later import later_offers_for
 from orchestration.daily.outcome import results_of
 from orchestration.daily.settle import score_day, settle_day, value_information
 from orchestration.portfolios import Source
 from orchestration.report.tables import about_basis
-from orchestration.resources import HomeResource
+from orchestration.runtime.resources import HomeResource
 from sql.actuals import basis_of
 
 

@@ -10,9 +10,9 @@ from orchestration.alerts import FILE_REMEDY
 from orchestration.daily.bid import solver_remedy
 from orchestration.daily.task import Task, TooEarlyError
 from orchestration.home import file_problem
-from orchestration.partitions import delivery_day
 from orchestration.portfolios import Source
-from orchestration.resources import HomeResource
+from orchestration.runtime.partitions import delivery_day
+from orchestration.runtime.resources import HomeResource
 
 
 @contextmanager

@@ -6,13 +6,13 @@ from models.market.afternoon import Step
 from orchestration.assets import metadata
 from orchestration.assets.keys import AUDIT, RESULT_FEEDS, key_of, portfolio_asset
 from orchestration.assets.step import step as task_of
+from orchestration.daily.later_markets.step_handover import problem_of, step_folder
+from orchestration.daily.later_markets.steps import NotOpenError, make_step, require_open
 from orchestration.daily.outcome import results_of
 from orchestration.daily.states import start_of
-from orchestration.daily.step_handover import problem_of, step_folder
-from orchestration.daily.steps import NotOpenError, make_step, require_open
 from orchestration.daily.task import Task
 from orchestration.portfolios import Source
-from orchestration.resources import HomeResource
+from orchestration.runtime.resources import HomeResource
 from sql import steps
 from sql.store import Row
 

@@ -5,10 +5,10 @@ import dagster as dg
 from orchestration import clock, links
 from orchestration.assets.jobs import BIDS_FIRST, bid_keys
 from orchestration.assets.keys import key_of, tomorrow_job_name
-from orchestration.instance import LANE_TAG
 from orchestration.portfolios import Source
-from orchestration.resources import HomeResource
-from orchestration.runs import materialize
+from orchestration.runtime.instance import LANE_TAG
+from orchestration.runtime.resources import HomeResource
+from orchestration.runtime.runs import materialize
 
 
 def tomorrow_job(source: Source) -> dg.JobDefinition:

@@ -17,7 +17,7 @@ from models.portfolio.company import Company
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.afternoon import StepFan, step_fan, with_result
 from models.scenarios.fan import Fan
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 from models.scenarios.tree import grafted
 from models.settlement.afternoon.standing import expected_prices, standing_after
 from models.settlement.impact import moved_by

@@ -12,9 +12,9 @@ from models.ceiling.days import PastDay
 from models.portfolio.company import company_on
 from models.scenarios.fan import Fan
 from models.scenarios.generate import make_fan
-from models.scenarios.history import History
 from models.scenarios.inflows import inflow_series
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.history import History
+from models.scenarios.past.outcomes import outcome_of
 from orchestration.backtest.data import history_for
 from orchestration.backtest.trial import Trial
 

@@ -10,10 +10,10 @@ from models.errors import NoResultError
 from models.market.calendar import madrid_time
 from models.scenarios.companions import IMBALANCE_SERIES
 from models.scenarios.generate import history_days_needed
-from models.scenarios.history import History
-from models.scenarios.indices import indices_followed, prices_at_gate
-from models.scenarios.known import CAPACITY_SERIES, IS_OF_A_UNIT, REE_FORECASTS
-from models.scenarios.zones import in_zone
+from models.scenarios.past.history import History
+from models.scenarios.past.indices import indices_followed, prices_at_gate
+from models.scenarios.past.known import CAPACITY_SERIES, IS_OF_A_UNIT, REE_FORECASTS
+from models.scenarios.past.zones import in_zone
 from orchestration.backtest.trial import Trial
 from sql.feeds import load_history
 from sql.steps import load_auctions

@@ -18,9 +18,9 @@ from models.portfolio.plant import Plant, UnitState
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
 from models.scenarios.generate import make_fan, make_later_fan
-from models.scenarios.history import History
-from models.scenarios.indices import by_index, prices_at_gate
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.history import History
+from models.scenarios.past.indices import by_index, prices_at_gate
+from models.scenarios.past.outcomes import outcome_of
 from models.scenarios.scores import below_quantiles, score_fan
 from models.settlement.afternoon.settle import settle_afternoon
 from models.settlement.auction import Auction

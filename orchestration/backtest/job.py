@@ -13,7 +13,7 @@ from orchestration.backtest.trial import Trial, trials_of
 from orchestration.backtest.walk import run_backtests
 from orchestration.home import Home
 from orchestration.portfolios import find_sources
-from orchestration.resources import HomeResource
+from orchestration.runtime.resources import HomeResource
 from orchestration.settings import read_price_limits
 from sql.store import Row
 

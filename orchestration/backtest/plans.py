@@ -9,7 +9,7 @@ from models.market.calendar import Horizon
 from models.market.outcome import Outcome
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 from models.scenarios.scores import earlier_prices
 from models.scenarios.shaping import shaped
 from models.scenarios.tree import grafted

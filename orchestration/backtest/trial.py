@@ -20,7 +20,7 @@ from models.market.calendar import Horizon, days_between
 from models.portfolio.company import company_on
 from models.portfolio.portfolio import Portfolio
 from models.portfolio.settings import MAX_PRICE_IMPACT
-from models.scenarios.indices import FEED_OF
+from models.scenarios.past.indices import FEED_OF
 from orchestration.price_limits import PriceLimits, horizon_under
 from sql.store import Row
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from math import gcd
 
 from models.errors import MibelError, NoResultError
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 from orchestration import clock
 from orchestration.backtest.ceiling import ceiling_rows
 from orchestration.backtest.chain import SHORTEST_STRETCH_DAYS, Chain, Place, place_after

@@ -3,7 +3,7 @@
 import typer
 
 from models.errors import NoResultError
-from orchestration.commands import output
+from orchestration.commands.shared import output
 
 alerts = typer.Typer(help="Try the alert channels.", rich_markup_mode=None)
 

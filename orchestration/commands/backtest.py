@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 from rich.table import Table
 
-from orchestration.commands import output
-from orchestration.commands.arguments import Processes, Scheduler, day_option
+from orchestration.commands.shared import output
+from orchestration.commands.shared.arguments import Processes, Scheduler, day_option
 
 Method = StrEnum("Method", ["historical", "arima", "forecast"])
 Orders = StrEnum("Orders", ["curves", "blocks", "complex"])

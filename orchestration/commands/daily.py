@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.errors import InputError, MibelError, NoResultError
-from orchestration.commands import offers, output, results
-from orchestration.commands.arguments import Day, OutFolder, PortfolioFile, day_option
+from orchestration.commands import offers
+from orchestration.commands.shared import output, results
+from orchestration.commands.shared.arguments import Day, OutFolder, PortfolioFile, day_option
 from orchestration.report.tables import about_basis, profit_grid
 
 if TYPE_CHECKING:
     from orchestration.daily.task import Task
     from orchestration.home import Home
     from orchestration.portfolios import Source
-    from orchestration.runs import Finished
+    from orchestration.runtime.runs import Finished
 
 
 def bid(
@@ -57,7 +58,7 @@ def bid(
         source = source_of(home, portfolio, day)
     from orchestration.assets.jobs import bid_keys
     from orchestration.daily.task import Task
-    from orchestration.runs import materialize
+    from orchestration.runtime.runs import materialize
 
     task = Task(home, source, day)
     results.warn_all([_what_it_replaces(task)])
@@ -77,7 +78,7 @@ def settle(portfolio: PortfolioFile, day: Day) -> None:
     source = source_of(home, portfolio, day)
     from orchestration.assets.jobs import settle_keys
     from orchestration.daily.task import Task
-    from orchestration.runs import materialize
+    from orchestration.runtime.runs import materialize
 
     with sending_alerts(home):
         finished = materialize(home, source, day, settle_keys(source))
@@ -143,7 +144,7 @@ def source_of(home: "Home", path: Path, day: date) -> "Source":
 
 
 def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
-    from orchestration.commands.sending import show_before_sending, show_partial_offers
+    from orchestration.commands.shared.sending import show_before_sending, show_partial_offers
     from orchestration.daily.bid import warnings_about
     from orchestration.daily.export import copy_day, export_path, summary_of
     from sql.bids import row_of_run, solve_row

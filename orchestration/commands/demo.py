@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from orchestration.commands import output, results
+from orchestration.commands.shared import output, results
 from orchestration.quality import status_in_words
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def demo(
     from orchestration.home import demo_home
     from orchestration.portfolios import Source
     from orchestration.report.page import report_path
-    from orchestration.runs import materialize
+    from orchestration.runtime.runs import materialize
 
     home, week = demo_home(), DEMO_DAYS[:days]
     with output.progress("Bidding and settling a simulated week", days) as advance:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.errors import InputError, NoResultError
-from orchestration.commands import offers, output
-from orchestration.commands.arguments import day_option
+from orchestration.commands import offers
+from orchestration.commands.shared import output
+from orchestration.commands.shared.arguments import day_option
 
 if TYPE_CHECKING:
     from orchestration.feeds.importing import ImportReport

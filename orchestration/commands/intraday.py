@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from models.errors import InputError, NoResultError
-from orchestration.commands import output, results
-from orchestration.commands.arguments import Day, PortfolioFile
 from orchestration.commands.daily import source_of
+from orchestration.commands.shared import output, results
+from orchestration.commands.shared.arguments import Day, PortfolioFile
 
 if TYPE_CHECKING:
     import polars as pl
@@ -34,7 +34,7 @@ def intraday(portfolio: PortfolioFile, day: Day, session: _Session = 1) -> None:
             f"Portfolio {source.name!r} does not take part in the {step.title}. "
             f"Write sessions = {chosen} under [markets] in {portfolio}."
         )
-    from orchestration.commands.steps import after_running
+    from orchestration.commands.shared.steps import after_running
 
     asset = "later_offers" if source.decides_after_auction else step.name
     with after_running(home, source, day, asset) as task:
@@ -46,7 +46,7 @@ def intraday(portfolio: PortfolioFile, day: Day, session: _Session = 1) -> None:
 
 def _show_session(task: "Task", step: "Step") -> None:
     from models.market.afternoon import SessionOffers
-    from orchestration.commands.steps import show_handover, valid_offers
+    from orchestration.commands.shared.steps import show_handover, valid_offers
     from orchestration.export.unit_codes import about_missing_codes
 
     output.emit({"session": step.session})
@@ -91,7 +91,7 @@ def _volumes(task: "Task", steps: "pl.DataFrame", prices: "pl.DataFrame") -> lis
 def _show_second_step(task: "Task") -> None:
     """The paper's, whose offers join the day-ahead export."""
     from orchestration.daily.export import export_path
-    from orchestration.daily.later import later_offers_for
+    from orchestration.daily.later_markets.later import later_offers_for
     from orchestration.daily.outcome import results_of
 
     stored = task.standing()

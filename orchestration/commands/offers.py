@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.errors import InfeasibleError, InputError, NoResultError
-from orchestration.commands import output, results
-from orchestration.commands.arguments import Day, PortfolioFile, SolveId
+from orchestration.commands.shared import output, results
+from orchestration.commands.shared.arguments import Day, PortfolioFile, SolveId
 
 if TYPE_CHECKING:
     from datetime import date
 
-    from orchestration.daily.changes import Offers
-    from orchestration.daily.edited import Edited
     from orchestration.daily.task import Task
+    from orchestration.daily.trader.changes import Offers
+    from orchestration.daily.trader.edited import Edited
     from orchestration.home import Home
 
 _EXPORT = "An export's folder or workbook, edited or not."
@@ -29,10 +29,10 @@ _CHANGE_COLUMNS = {
 
 
 def dry_run(portfolio: Path, day: "date", out: Path | None) -> None:
-    from orchestration.commands.sending import show_offers
+    from orchestration.commands.shared.sending import show_offers
     from orchestration.daily.bid import audit_failure
-    from orchestration.daily.changes import Proposal
-    from orchestration.daily.what_if import dry_bid, inputs_now
+    from orchestration.daily.trader.changes import Proposal
+    from orchestration.daily.trader.what_if import dry_bid, inputs_now
     from orchestration.export.folder import write_export
 
     task = _task(portfolio, day)
@@ -63,7 +63,7 @@ def fan(
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .parquet file.")],
 ) -> None:
     """Write a day's scenarios (its fan) as a file for `mibel solve`. Nothing is stored."""
-    from orchestration.daily.what_if import fan_of_day
+    from orchestration.daily.trader.what_if import fan_of_day
     from orchestration.export.fan_file import check_fan_path, write_fan
     from orchestration.export.folder import check_folder
     from sql.feeds import is_simulated
@@ -92,7 +92,7 @@ def audit(
     ] = None,
 ) -> None:
     """Check and price offers that you may have edited. Nothing is stored."""
-    from orchestration.daily.edited import export_edited
+    from orchestration.daily.trader.edited import export_edited
     from orchestration.export.folder import ORDERS
 
     task = _task(portfolio, day)
@@ -128,7 +128,7 @@ def sent(
     from orchestration.alerts import withdraw
     from orchestration.commands.daily import sending_alerts
     from orchestration.daily.export import export_day, export_path, summary_of
-    from orchestration.daily.sent import record_offers, record_solve
+    from orchestration.daily.trader.sent import record_offers, record_solve
 
     if solve_id and offers:
         raise InputError("Give --solve or --offers, not both.")
@@ -204,7 +204,7 @@ def _check_audit_out(task: "Task", path: Path, out: Path) -> None:
 
 
 def _audited(task: "Task", path: Path, check_orders: bool = True) -> "Edited":
-    from orchestration.daily.edited import audit_offers
+    from orchestration.daily.trader.edited import audit_offers
     from orchestration.export.folder import about_orders_in
     from sql.bids import audit_figures
     from sql.feeds import is_simulated
@@ -232,8 +232,8 @@ def _audited(task: "Task", path: Path, check_orders: bool = True) -> "Edited":
 
 
 def _show_changes(task: "Task", offers: "Offers") -> None:
-    from orchestration.daily.changes import changes_by_unit
     from orchestration.daily.stored import load_standing
+    from orchestration.daily.trader.changes import changes_by_unit
 
     standing = load_standing(task.store, task.source.name, task.day)
     changes = changes_by_unit(standing, offers)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.errors import InputError, NoResultError
-from orchestration.commands import output, results
-from orchestration.commands.arguments import PortfolioFile, day_option
+from orchestration.commands.shared import output, results
+from orchestration.commands.shared.arguments import PortfolioFile, day_option
 
 if TYPE_CHECKING:
     from models.portfolio.company import Company
     from models.portfolio.portfolio import Portfolio
-    from models.scenarios.indices import IndexPrice
+    from models.scenarios.past.indices import IndexPrice
 
 _DEFAULT_FILE = "portfolio.toml"
 
@@ -55,9 +55,9 @@ def check(
     from ingest.portfolio_file import read_portfolio
     from models.portfolio.company import company_on
     from models.portfolio.slips import likely_slips
-    from models.scenarios.indices import by_index, indices_followed
+    from models.scenarios.past.indices import by_index, indices_followed
     from orchestration import clock
-    from orchestration.commands.sending import show_costs
+    from orchestration.commands.shared.sending import show_costs
     from orchestration.export.unit_codes import about_missing_codes
     from orchestration.home import current_home
     from orchestration.price_limits import about_limits, horizon_under
@@ -92,8 +92,8 @@ def check(
 
 def _index_prices(portfolio: "Portfolio", day: date) -> tuple[list["IndexPrice"], list[str]]:
     """The prices that a bid would use now, and any doubts. A file is valid without them."""
-    from models.scenarios.history import History
-    from models.scenarios.indices import indices_followed, prices_at_gate
+    from models.scenarios.past.history import History
+    from models.scenarios.past.indices import indices_followed, prices_at_gate
     from orchestration.home import current_home
     from sql.feeds import load_indices
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from models.errors import InputError
-from orchestration.commands import output
+from orchestration.commands.shared import output
 
 _VIEWS = """
     SELECT view_name AS view, comment FROM duckdb_views()

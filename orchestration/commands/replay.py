@@ -1,8 +1,8 @@
 """`mibel replay`."""
 
 from models.errors import InputError, NoResultError
-from orchestration.commands import output, results
-from orchestration.commands.arguments import Day, SolveId, StoredPortfolio
+from orchestration.commands.shared import output, results
+from orchestration.commands.shared.arguments import Day, SolveId, StoredPortfolio
 
 
 def replay(
@@ -12,9 +12,9 @@ def replay(
 ) -> None:
     """Make a stored bid again from its stored inputs, and compare. Nothing is stored."""
     from orchestration.daily.replay import replay_bid
-    from orchestration.daily.sent import named_solve
     from orchestration.daily.stored import load_stored
     from orchestration.daily.task import Task
+    from orchestration.daily.trader.sent import named_solve
     from orchestration.home import home_to_look_at
     from orchestration.portfolios import stored_source
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from orchestration.commands import output
-from orchestration.commands.arguments import Day, StoredPortfolio
+from orchestration.commands.shared import output
+from orchestration.commands.shared.arguments import Day, StoredPortfolio
 
 
 def report(

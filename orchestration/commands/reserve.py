@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from models.errors import InputError
-from orchestration.commands import output
-from orchestration.commands.arguments import Day, PortfolioFile
 from orchestration.commands.daily import source_of
+from orchestration.commands.shared import output
+from orchestration.commands.shared.arguments import Day, PortfolioFile
 
 if TYPE_CHECKING:
     from models.market.afrr import AfrrOffers
@@ -24,7 +24,7 @@ def reserve(portfolio: PortfolioFile, day: Day) -> None:
             f"afrr = true under [markets] in {portfolio}, and give its units reserve_mw."
         )
     from models.market.afrr import AfrrOffers
-    from orchestration.commands.steps import after_running, show_handover, valid_offers
+    from orchestration.commands.shared.steps import after_running, show_handover, valid_offers
 
     with after_running(home, source, day, RESERVE.name) as task:
         row, offers = valid_offers(task, RESERVE)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from models.errors import InfeasibleError, NoResultError, SolverError
-from orchestration.commands import output, results
-from orchestration.commands.arguments import OutFolder, PortfolioFile, day_option
+from orchestration.commands.shared import output, results
+from orchestration.commands.shared.arguments import OutFolder, PortfolioFile, day_option
 
 if TYPE_CHECKING:
     from models.bidding.result import BidResult
@@ -47,7 +47,11 @@ def solve(
     from ingest.portfolio_file import read_portfolio
     from models import desk
     from models.portfolio.company import company_on
-    from orchestration.commands.solving import check_limits, horizon_of
+    from orchestration.commands.shared.solving import (
+        check_limits,
+        horizon_of,
+        warn_of_unused_columns,
+    )
     from orchestration.export.folder import check_folder
     from orchestration.export.model_file import check_model_file, write_model
 
@@ -58,6 +62,7 @@ def solve(
         if model_file:
             check_model_file(model_file)
         described, fan = read_portfolio(portfolio), read_fan(fan_file, output.warn)
+        warn_of_unused_columns(described, fan, fan_file)
         company = company_on(described, horizon_of(fan, fan_file, day))
         try:
             if model_file:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.errors import NoResultError
-from orchestration.commands import output
-from orchestration.commands.arguments import Processes, Scheduler, day_option
+from orchestration.commands.shared import output
+from orchestration.commands.shared.arguments import Processes, Scheduler, day_option
 
 if TYPE_CHECKING:
     from models.market.calendar import Horizon
@@ -70,7 +70,7 @@ def study(
     from models.desk import check_fan
     from models.scenarios.tree import reduced
     from orchestration.backtest.workers import open_workers
-    from orchestration.commands.solving import check_limits
+    from orchestration.commands.shared.solving import check_limits
     from orchestration.export.folder import check_folder
     from orchestration.home import home_to_look_at
     from orchestration.studies.catalogue import study_named
@@ -104,7 +104,7 @@ def _fan(
     portfolio: "Portfolio", fan_file: Path | None, day: date | None, count: int
 ) -> tuple["Horizon", "Fan", list[str]]:
     from ingest.fan_file import read_fan
-    from orchestration.commands.solving import horizon_of
+    from orchestration.commands.shared.solving import horizon_of
     from orchestration.home import home_to_look_at
     from orchestration.studies.catalogue import stored_fan
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from orchestration.commands import output, results
+from orchestration.commands.shared import output, results
 
 
 def ui(
@@ -24,7 +24,7 @@ def ui(
     from orchestration.home import home_to_look_at
     from orchestration.names import identifier
     from orchestration.portfolios import find_sources
-    from orchestration.server import serving
+    from orchestration.runtime.server import serving
     from orchestration.settings import read_settings
 
     home = home_to_look_at()

@@ -13,7 +13,7 @@ from models.errors import InfeasibleError, InputError, SolverError
 from models.market.calendar import Horizon, gate
 from models.portfolio.company import Company, company_on
 from models.scenarios.fan import Fan
-from models.scenarios.indices import IndexPrice, by_index, how_to_load, prices_at_gate
+from models.scenarios.past.indices import IndexPrice, by_index, how_to_load, prices_at_gate
 from orchestration import clock
 from orchestration.daily.export import withdraw_stale_export
 from orchestration.daily.fan import make_fan_for, newest_fan_row, read_version

@@ -10,10 +10,10 @@ from models.market.calendar import Horizon
 from models.market.outcome import Outcome
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.afternoon import result_file_ids
-from models.scenarios.history import History
-from models.scenarios.outcomes import outcome_file_ids, outcome_of
+from models.scenarios.past.history import History
+from models.scenarios.past.outcomes import outcome_file_ids, outcome_of
 from orchestration.daily.actuals import actuals_of
-from orchestration.daily.afternoon import with_auctions
+from orchestration.daily.later_markets.afternoon import with_auctions
 from orchestration.daily.task import Task, TooEarlyError
 from sql.steps import standing_rows
 

@@ -11,7 +11,7 @@ from models.bidding.result import BidResult
 from models.market.orders import Bid
 from models.scenarios.fan import SERIES, Fan
 from models.scenarios.generate import history_days_needed, make_fan
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 from orchestration.daily.bid import software_versions
 from orchestration.daily.stored import StoredBid
 from sql.feeds import load_history

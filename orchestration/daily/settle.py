@@ -3,18 +3,18 @@
 from dataclasses import replace
 
 from models.bidding.result import BidResult
-from models.scenarios.outcomes import require_sound_output
+from models.scenarios.past.outcomes import require_sound_output
 from models.scenarios.scores import score_fan
 from models.settlement.actuals import settle_actual
 from models.settlement.result import Settlement
 from orchestration import clock
 from orchestration.alerts import withdraw
-from orchestration.daily.afternoon import afternoon_of, flags_of
 from orchestration.daily.fan import newest_raw_file_id
-from orchestration.daily.later import later_offers_for
+from orchestration.daily.later_markets.afternoon import afternoon_of, flags_of
+from orchestration.daily.later_markets.later import later_offers_for
+from orchestration.daily.later_markets.steps import replay_due
 from orchestration.daily.levels import at_real_levels
 from orchestration.daily.outcome import results_of
-from orchestration.daily.steps import replay_due
 from orchestration.daily.stored import StoredBid
 from orchestration.daily.task import Task
 from sql import actuals, alerts, bids, levels, settlements, steps

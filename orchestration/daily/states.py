@@ -9,12 +9,12 @@ from models.portfolio.plant import UnitState
 from models.portfolio.portfolio import Portfolio
 from models.settlement.actuals import settle_actual
 from orchestration.daily.actuals import actuals_of
-from orchestration.daily.afternoon import afternoon_of
 from orchestration.daily.fan import newest_raw_file_id
-from orchestration.daily.later import later_offers_for
+from orchestration.daily.later_markets.afternoon import afternoon_of
+from orchestration.daily.later_markets.later import later_offers_for
+from orchestration.daily.later_markets.steps import replay_due
 from orchestration.daily.levels import at_real_levels
 from orchestration.daily.outcome import find_results
-from orchestration.daily.steps import replay_due
 from orchestration.daily.stored import StoredBid, load_standing
 from orchestration.daily.task import Task
 from sql.settlements import load_settlement, settlement_row

@@ -8,7 +8,7 @@ from models.market.orders import Bid
 from models.portfolio.company import Company, company_on
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.fan import Fan
-from models.scenarios.indices import by_index
+from models.scenarios.past.indices import by_index
 from sql import bids, fans, feeds, nominations, portfolios
 from sql.store import Row, Session, Store
 

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from models.errors import NoResultError
 from models.market.calendar import gate
 from models.portfolio.portfolio import Portfolio
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 from orchestration import clock
 from orchestration.alerts import Alert, raise_alert, with_clock_times
 from orchestration.daily.stored import StoredBid, load_standing

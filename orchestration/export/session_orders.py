@@ -9,7 +9,7 @@ import polars as pl
 from models.market.afternoon import SessionOffers
 from models.market.intraday import as_numbered_offers
 from models.portfolio.company import Company
-from models.settlement.form import check_intraday_steps
+from models.settlement.checks.form import check_intraday_steps
 from models.units.generic.table import GENERIC_UNIT_ID
 from orchestration.export.unit_codes import NO_CODE, unit_codes
 

@@ -14,10 +14,10 @@ from ingest.feeds.delivery import (
     INTRADAY,
     SERIES,
 )
-from models.scenarios.indices import FEED_OF, OLDEST_DAYS
-from orchestration.partitions import DELIVERY_DAYS, delivery_day
+from models.scenarios.past.indices import FEED_OF, OLDEST_DAYS
 from orchestration.portfolios import find_sources
-from orchestration.resources import HomeResource
+from orchestration.runtime.partitions import DELIVERY_DAYS, delivery_day
+from orchestration.runtime.resources import HomeResource
 from sql.feed_status import current_rows, standing_failures
 from sql.feeds import is_simulated
 

@@ -14,7 +14,7 @@ from ingest.mibgas.download import mibgas_year
 from ingest.portfolio_file import read_portfolio
 from ingest.sendeco2.download import sendeco2_year
 from models.errors import InputError
-from models.scenarios.indices import FEED_OF, indices_followed
+from models.scenarios.past.indices import FEED_OF, indices_followed
 from orchestration.feeds.run import Run
 from orchestration.feeds.wanted import Wanted
 from orchestration.home import Home

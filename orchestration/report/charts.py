@@ -10,7 +10,7 @@ from models.market.calendar import Horizon
 from models.portfolio.company import Company
 from models.scenarios.fan import Fan
 from models.settlement.book import Book
-from models.settlement.form import unit_ids
+from models.settlement.checks.form import unit_ids
 from models.settlement.result import Settlement
 from orchestration.daily.stored import StoredBid
 from orchestration.report.reasons import break_even_price

@@ -4,9 +4,9 @@ import difflib
 import re
 from typing import Any
 
-from orchestration.daily.changes import changes_by_unit
 from orchestration.daily.stored import StoredBid, load_stored
 from orchestration.daily.task import Task
+from orchestration.daily.trader.changes import changes_by_unit
 from sql import bids, portfolios
 
 _MOST_LINES = 20

@@ -9,9 +9,9 @@ from models.errors import InputError
 from models.market.afternoon import STEPS_BY_NAME, Step
 from models.market.calendar import madrid_day
 from orchestration.alerts import Alert
-from orchestration.daily.afternoon import closing
-from orchestration.daily.step_handover import step_command
-from orchestration.daily.steps import inputs_of
+from orchestration.daily.later_markets.afternoon import closing
+from orchestration.daily.later_markets.step_handover import step_command
+from orchestration.daily.later_markets.steps import inputs_of
 from orchestration.daily.stored import portfolio_as_it_was
 from orchestration.daily.task import Task
 from orchestration.home import Home

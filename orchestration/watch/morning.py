@@ -9,7 +9,7 @@ from models.errors import InputError
 from models.market.calendar import MADRID, gate, madrid_day
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.farms.output import forecast_series
-from models.scenarios.indices import prices_at_gate
+from models.scenarios.past.indices import prices_at_gate
 from orchestration.home import Home
 from orchestration.portfolios import Source
 from orchestration.settings import settings_or_defaults

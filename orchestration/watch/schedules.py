@@ -7,8 +7,8 @@ import dagster as dg
 from models.market.calendar import MADRID
 from orchestration.assets.jobs import FEEDS_JOB, job_name
 from orchestration.home import Home
-from orchestration.instance import is_busy
 from orchestration.portfolios import Source
+from orchestration.runtime.instance import is_busy
 from orchestration.settings import settings_or_defaults
 from orchestration.watch.gates import results_are_awaited
 from orchestration.watch.morning import FETCH_EVERY_MINUTES, day_bid_at, fetch_is_due

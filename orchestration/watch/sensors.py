@@ -13,9 +13,9 @@ from orchestration.alerts import Alert, raise_alert, send_due, withdraw
 from orchestration.assets.failures import alert_on, failures_in
 from orchestration.assets.jobs import job_name
 from orchestration.home import Home
-from orchestration.instance import dead_runs, is_busy
 from orchestration.names import identifier
 from orchestration.portfolios import Source
+from orchestration.runtime.instance import dead_runs, is_busy
 from orchestration.watch.deadlines import no_longer_overdue, overdue
 from orchestration.watch.gates import step_due
 from orchestration.watch.morning import Due, rebid_due

@@ -8,7 +8,7 @@ import pytest
 from models.errors import NoResultError
 from models.market.calendar import Horizon, madrid_time
 from models.scenarios.afrr import afrr_forecast
-from models.scenarios.history import SERIES_ROWS, History
+from models.scenarios.past.history import SERIES_ROWS, History
 
 
 def history_of(day, up_by_age, suffix=""):

@@ -10,7 +10,7 @@ import pytest
 from models.market.afternoon import SESSIONS
 from models.market.calendar import Horizon
 from models.scenarios.afternoon import step_fan
-from models.scenarios.history import AUCTIONS
+from models.scenarios.past.history import AUCTIONS
 from models.scenarios.simulated import simulate_market
 from tests.scenarios.markets import FARM, portfolio
 

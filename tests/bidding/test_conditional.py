@@ -1,5 +1,6 @@
 """Exclusive groups and complex orders."""
 
+from dataclasses import replace
 from itertools import combinations, groupby, product
 
 import numpy as np
@@ -116,3 +117,14 @@ def test_every_outcome_can_be_run_day_after_day(seed, orders):
             (rows["matched_mw"] + rows["bilateral_mw"]).to_numpy()
         )
         states = day.end_states
+
+
+def test_on_a_sampled_fan_blocks_do_not_follow_chance_wiggles():
+    # Every scenario is 55 ± 10, hour by hour. Its slow part stays above the cost of 50.
+    signs = np.random.default_rng(0).choice([-1, 1], (5, 24))
+    fan = fan_of(*55 + 10 * np.vstack([signs, -signs]))
+    company = company_of(24, thermal=[unit()], strategy=BLOCKS | {"look_ahead": False})
+    assert len(blocks(bid_for_day(company, fan).bid)) == 5
+    result = bid_for_day(company, replace(fan, noise_hours=24))
+    assert blocks(result.bid) == [(50, [100] * 24)]
+    assert audit(company, result.bid, fan, result.expected_profit_eur).passed

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.cases import EXAMPLES, simulated_fan
+from benchmarks.support.cases import EXAMPLES, simulated_fan
 from ingest.portfolio_file import read_portfolio
 from models.desk import bid_for_day, fallback_bid, information_values, solve_exact
 from models.errors import InputError

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from benchmarks.cases import EXAMPLES
+from benchmarks.support.cases import EXAMPLES
 from ingest.fan_file import read_fan
 from ingest.portfolio_file import read_portfolio
 from models.desk import solve_exact

@@ -8,7 +8,7 @@ from tests.speed import tune_this_process
 
 MODULES = (
     *("models.sequence", "orchestration.export.workbook", "orchestration.feeds.fetching"),
-    *("orchestration.runs", "pandera.strategies", "tests.desk.victim"),
+    *("orchestration.runtime.runs", "pandera.strategies", "tests.desk.victim"),
 )
 
 spare_the_collector(one_day=True)

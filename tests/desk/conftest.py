@@ -6,7 +6,7 @@ import pytest
 
 from models.market.calendar import days_between
 from orchestration.home import Home
-from orchestration.instance import open_instance
+from orchestration.runtime.instance import open_instance
 from tests.desk.browser import new_page
 from tests.desk.desk import DAY, PRICES, Desk, price_file
 

@@ -12,7 +12,7 @@ from ingest.actuals_file import parse_actuals
 from ingest.omie.prices import price_file_text
 from ingest.portfolio_file import parse_portfolio
 from models.errors import InputError
-from orchestration.daily.later import later_offers_for
+from orchestration.daily.later_markets.later import later_offers_for
 from orchestration.daily.settle import settle_day
 from orchestration.watch.results import settlements_due
 from tests.desk.desk import DAY, EVE, NEXT_DAY, PORTFOLIO, PRICES, mibel, pdbc_file

@@ -14,7 +14,7 @@ import pytest
 from ingest.portfolio_file import parse_portfolio
 from orchestration.feeds import fetching
 from orchestration.home import demo_home, home_to_look_at
-from orchestration.instance import open_instance
+from orchestration.runtime.instance import open_instance
 from orchestration.settings import Settings
 from orchestration.templates import template_text
 from sql.schema import scripts
@@ -122,6 +122,14 @@ def test_solve_needs_no_store(desk, fan, monkeypatch):
     assert reply.json["expected_profit"] == pytest.approx(63_000)
     assert set(read_csv("out/schedule.csv")[0]) >= {"unit", "on", "bilateral_mw", "futures_mw"}
     assert not Path("untouched").exists()
+
+
+def test_solve_names_a_fans_column_for_a_farm_that_the_company_lacks(desk, fan):
+    header, *rows = Path(fan).read_text().splitlines()
+    Path(fan).write_text("\n".join([f"{header},wind:W9", *(f"{row},0.5" for row in rows)]))
+    reply = mibel("solve", desk.portfolio(), "--fan", fan)
+    assert reply.status == 0
+    assert "no unit of 'small' follows 'wind:W9'" in " ".join(reply.err.split())
 
 
 def test_an_infeasible_solve_exits_with_1(desk, fan):

@@ -12,13 +12,13 @@ from models.market.afternoon import SESSIONS
 from orchestration.assets.keys import key_of
 from orchestration.assets.steps import run_step
 from orchestration.catalogue import definitions_of
-from orchestration.daily.sent import record_solve
 from orchestration.daily.settle import settle_day
 from orchestration.daily.states import start_of
 from orchestration.daily.task import TooEarlyError
+from orchestration.daily.trader.sent import record_solve
 from orchestration.desk_page.overview import overview_page
 from orchestration.portfolios import Source
-from orchestration.runs import materialize
+from orchestration.runtime.runs import materialize
 from orchestration.watch.deadlines import overdue
 from orchestration.watch.gates import results_are_awaited, step_due
 from tests.desk.desk import DAY, EVE, HOSTILE, NEXT_DAY, mibel

@@ -7,7 +7,7 @@ from pathlib import Path
 import dagster as dg
 
 from orchestration.daily.export import copy_day, export_path
-from orchestration.instance import open_instance
+from orchestration.runtime.instance import open_instance
 from orchestration.watch.packing import compact_ended_runs, pack_old_exports
 from tests.desk.desk import DAY, mibel
 

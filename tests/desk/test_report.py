@@ -8,9 +8,9 @@ import pytest
 from orchestration.assets import metadata
 from orchestration.daily.export import export_path
 from orchestration.daily.settle import score_day, settle_day
-from orchestration.instance import open_instance
 from orchestration.report.page import report_page, write_report
 from orchestration.report.reasons import unit_rows
+from orchestration.runtime.instance import open_instance
 from orchestration.watch.retention import remove_old_reports, remove_old_runs
 from tests.desk.desk import DAY, HOSTILE, mibel, read_csv
 

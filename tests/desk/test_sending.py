@@ -8,10 +8,10 @@ from models import sequence
 from models.errors import InfeasibleError
 from models.portfolio.portfolio import Portfolio
 from orchestration.backtest.trial import Trial
-from orchestration.daily.edited import audit_offers
 from orchestration.daily.export import export_path
 from orchestration.daily.partial import partial_path
 from orchestration.daily.replay import replay_bid
+from orchestration.daily.trader.edited import audit_offers
 from orchestration.settings import horizon_for, read_price_limits
 from tests.desk.desk import DAY, EVE, NEXT_DAY, TOO_MUCH, mibel, read_csv
 

@@ -17,7 +17,7 @@ from dagster import RunsFilter
 from playwright.sync_api import expect
 
 from orchestration.home import Home
-from orchestration.instance import open_instance
+from orchestration.runtime.instance import open_instance
 from tests.desk.browser import CHROMIUM, new_page
 from tests.desk.channels import free_port, mail_server, webhook
 from tests.desk.desk import DAY, EVE, Desk, mibel

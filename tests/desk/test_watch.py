@@ -11,8 +11,8 @@ from models.errors import InputError
 from models.market.calendar import MADRID
 from orchestration.catalogue import definitions_of
 from orchestration.daily.settle import settle_day
-from orchestration.instance import alive, dead_runs, open_instance
 from orchestration.portfolios import Source
+from orchestration.runtime.instance import alive, dead_runs, open_instance
 from orchestration.settings import read_settings
 from orchestration.watch.deadlines import overdue
 from orchestration.watch.morning import fetch_is_due, rebid_due

@@ -10,8 +10,8 @@ import pytest
 from orchestration.cli import main
 from orchestration.feeds import fetching
 from orchestration.feeds.assets import FEED_ASSETS
-from orchestration.partitions import DELIVERY_DAYS
-from orchestration.resources import HomeResource
+from orchestration.runtime.partitions import DELIVERY_DAYS
+from orchestration.runtime.resources import HomeResource
 from tests.ingest import files
 from tests.ingest.servers import TOKEN, Answer
 

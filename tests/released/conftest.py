@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.release import NoHistoryError, environment_for, unpack
+from benchmarks.support.release import NoHistoryError, environment_for, unpack
 from tests.released import usage
 
 # Add each release's commit here.

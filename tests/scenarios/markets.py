@@ -10,7 +10,7 @@ import polars as pl
 from models.market.calendar import Horizon, days_between, madrid_time
 from models.portfolio.portfolio import Portfolio
 from models.scenarios.generate import make_fan
-from models.scenarios.history import FUTURES, INDICES, PRICES, History
+from models.scenarios.past.history import FUTURES, INDICES, PRICES, History
 from models.scenarios.simulated import simulate_market
 
 DAY = date(2026, 3, 25)

@@ -9,7 +9,7 @@ import pytest
 
 from models.errors import NoResultError
 from models.market.calendar import Horizon, gate, madrid_time
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.outcomes import outcome_of
 from models.scenarios.simulated import simulate_market
 from tests.scenarios.markets import DAY, FARM, made, market, portfolio, with_own, without
 from tests.scenarios.test_no_look_ahead import noise_after

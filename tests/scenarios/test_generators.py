@@ -7,9 +7,9 @@ import pytest
 
 from models.market.calendar import Horizon, days_between
 from models.scenarios.forecast.process import _next_day
-from models.scenarios.history import History
-from models.scenarios.known import REE_FORECASTS
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.history import History
+from models.scenarios.past.known import REE_FORECASTS
+from models.scenarios.past.outcomes import outcome_of
 from models.scenarios.scores import score_fan
 from models.scenarios.simulated import simulate_market
 from tests.scenarios.markets import (

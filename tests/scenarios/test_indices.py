@@ -10,8 +10,8 @@ import pytest
 from models.errors import InputError, NoResultError
 from models.market.calendar import Horizon, madrid_time
 from models.portfolio.company import company_on
-from models.scenarios.history import INDICES, History
-from models.scenarios.indices import by_index, indices_followed, prices_at_gate, prices_of_day
+from models.scenarios.past.history import INDICES, History
+from models.scenarios.past.indices import by_index, indices_followed, prices_at_gate, prices_of_day
 from tests.scenarios.markets import DAY, GAS, made, market, portfolio, with_fuel
 
 SINCE = {"from": date(2026, 1, 1)}

@@ -10,7 +10,7 @@ import pytest
 from models.errors import NoResultError
 from models.market.calendar import Horizon
 from models.scenarios.generate import make_later_fan
-from models.scenarios.outcomes import outcome_of
+from models.scenarios.past.outcomes import outcome_of
 from models.scenarios.simulated import simulate_market
 from tests.scenarios.markets import DAY, FARM, made, market, portfolio, with_own, without
 

@@ -11,7 +11,7 @@ from models import desk
 from models.market.calendar import Horizon, gate, madrid_time
 from models.portfolio.company import company_on
 from models.scenarios.generate import make_fan, make_later_fan
-from models.scenarios.history import History
+from models.scenarios.past.history import History
 from orchestration.backtest.day import offers_sha256
 from tests.scenarios.markets import DAY, FARM, GAS, market, portfolio, with_day_futures, with_fuel
 

@@ -5,7 +5,7 @@ from pytest import approx
 
 from models.scenarios.forecast.quarters import by_quarter, fitted_by_quarter
 from models.scenarios.forecast.spread import with_shape_of
-from models.scenarios.grid import by_hour, by_slot
+from models.scenarios.past.grid import by_hour, by_slot
 
 DAYS = 40
 

@@ -14,9 +14,9 @@ from models.market.outcome import Outcome
 from models.portfolio.plant import UnitState
 from models.settlement.accounts import switching_cost_eur
 from models.settlement.audit import audit_later
-from models.settlement.corridor import corridor_of
 from models.settlement.daily.modes import best_modes
-from models.settlement.dispatch import Dispatcher
+from models.settlement.real_day.corridor import corridor_of
+from models.settlement.real_day.dispatch import Dispatcher
 from models.settlement.settle import settle
 from models.settlement.units import plant_checkers
 from tests.bidding.cases import column, company_of, cycle, fan_of, unit

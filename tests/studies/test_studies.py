@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from benchmarks.cases import simulated_fan
+from benchmarks.support.cases import simulated_fan
 from orchestration.cli import main
 
 NAME = "=1+1<script>"

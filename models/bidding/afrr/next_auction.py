@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from models.arrays import Floats
-from models.bidding.intraday.curves import Session, UnitPlan
+from models.bidding.intraday.curves import SessionInputs, UnitPlan
 from models.bidding.intraday.plants import plan_plants
 from models.bidding.intraday.stores import plan_stores
 from models.market.afrr import Programme
@@ -35,7 +35,9 @@ class NextAuction:
 
 
 def next_auction(company: Company, standing: Standing, fan: Fan) -> NextAuction:
-    session = Session(company, SESSIONS[2], standing, fan.probability @ fan.series("intraday"))
+    session = SessionInputs(
+        company, SESSIONS[2], standing, fan.probability @ fan.series("intraday")
+    )
     runs = {}
     for plan in _plans(session, fan):
         points = zip(plan.curves, session.prices.tolist(), strict=True)
@@ -44,7 +46,7 @@ def next_auction(company: Company, standing: Standing, fan: Fan) -> NextAuction:
     return NextAuction(session.prices, _PRICE_ERROR_EUR_PER_MWH, runs)
 
 
-def _plans(session: Session, fan: Fan) -> Iterator[UnitPlan]:
+def _plans(session: SessionInputs, fan: Fan) -> Iterator[UnitPlan]:
     """Of the units that start and stop. Other stores are planned anew as they are priced."""
     company, portfolio = session.company, session.company.portfolio
     if any(plant.id in portfolio.reserve_units for plant in company.plants):

@@ -21,7 +21,7 @@ FRICTION_EUR_PER_MWH = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Session:
+class SessionInputs:
     """What one auction's offers are made from. `prices` are expected, by day-ahead period."""
 
     company: Company
@@ -72,7 +72,7 @@ class UnitPlan:
     highest_mw: Floats | float = np.inf
 
 
-def offers_of(session: Session, plan: UnitPlan) -> Iterator[Offer]:
+def offers_of(session: SessionInputs, plan: UnitPlan) -> Iterator[Offer]:
     """The trades that take the unit from its programme onto its curves."""
     programme = session.standing.units[plan.unit].programme_mw[session.first :]
     most_bought = tick_down((programme - plan.lowest_mw).clip(0, 1e9)).tolist()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from models.arrays import Floats
-from models.bidding.intraday.curves import Curve, Session, UnitPlan
+from models.bidding.intraday.curves import Curve, SessionInputs, UnitPlan
 from models.market.ticks import nearest_tick, tick_down, tick_up
 from models.planning.problem import Problem
 from models.portfolio.plant import Farm
@@ -15,14 +15,16 @@ from models.units.farm.ppa import premium
 ByUnit = Mapping[str, Floats]
 
 
-def stop_prices(session: Session, farm: Farm) -> Floats:
+def stop_prices(session: SessionInputs, farm: Farm) -> Floats:
     """Below these, producing loses money. Its contracts pay on the known day-ahead price."""
     company, day_ahead = session.company, session.standing.day_ahead
     problem = Problem(company, Fan.certain(day_ahead), tax_rate=company.tax_rate)
     return -premium(problem, farm, day_ahead)
 
 
-def plan_farm(session: Session, farm: Farm, expected_mw: ByUnit, stores_mw: ByUnit) -> UnitPlan:
+def plan_farm(
+    session: SessionInputs, farm: Farm, expected_mw: ByUnit, stores_mw: ByUnit
+) -> UnitPlan:
     """A farm that can be curtailed also buys its programme back, below the price that stops it.
 
     `expected_mw` is by farm for the whole day, and `stores_mw` by store from the first period.
@@ -41,7 +43,7 @@ def plan_farm(session: Session, farm: Farm, expected_mw: ByUnit, stores_mw: ByUn
 
 
 def _part_of_connection(
-    session: Session, farm: Farm, expected_mw: ByUnit, stores_mw: ByUnit
+    session: SessionInputs, farm: Farm, expected_mw: ByUnit, stores_mw: ByUnit
 ) -> tuple[Floats | float, Floats | float]:
     """What it must feed to the stores beside it, and the most that they leave it to export."""
     for link in (c for c in session.company.portfolio.connection if farm.id in c.units):

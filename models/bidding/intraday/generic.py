@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from models.bidding.intraday.curves import Curve, Session, UnitPlan
+from models.bidding.intraday.curves import Curve, SessionInputs, UnitPlan
 from models.market.orders import Bid
 from models.units.generic.table import GENERIC_UNIT_ID
 
 
-def plan_generic(session: Session, bid: Bid) -> UnitPlan:
+def plan_generic(session: SessionInputs, bid: Bid) -> UnitPlan:
     """At the prices of its day-ahead steps, which are those of its contracts."""
     own, periods = pl.col("unit") == GENERIC_UNIT_ID, session.horizon.periods
     programme_mw = session.standing.units[GENERIC_UNIT_ID].programme_mw

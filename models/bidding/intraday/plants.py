@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.bidding.daily import daily_problem, ready_for_tomorrow
-from models.bidding.intraday.curves import Curve, Session, UnitPlan
+from models.bidding.intraday.curves import Curve, SessionInputs, UnitPlan
 from models.bidding.intraday.replan import Replan, Run, state_after
 from models.bidding.limits.next_day import parts_of_need
 from models.bidding.orders.steps import marginal_steps
@@ -26,7 +26,7 @@ _HALVINGS = 12
 Runs = Mapping[str, Run]
 
 
-def plan_plants(session: Session, fan: Fan) -> tuple[list[UnitPlan], list[str]]:
+def plan_plants(session: SessionInputs, fan: Fan) -> tuple[list[UnitPlan], list[str]]:
     """The plans, and a note on each plant that has none."""
     expected = replace(Fan.certain(session.prices), days_ahead=fan.days_ahead)
     problem = daily_problem(session.company, expected)
@@ -53,7 +53,7 @@ def plan_plants(session: Session, fan: Fan) -> tuple[list[UnitPlan], list[str]]:
     return [_plan(replans[unit], run, unit in emitters) for unit, run in runs.items()], notes
 
 
-def _ready_ends(session: Session, problem: Problem) -> dict[str, MayEnd]:
+def _ready_ends(session: SessionInputs, problem: Problem) -> dict[str, MayEnd]:
     """Each plant keeps the part of tomorrow's contracts that its standing run could deliver."""
     if (next_day := problem.policy.next_day) is None:
         return {}
@@ -67,7 +67,9 @@ def _ready_ends(session: Session, problem: Problem) -> dict[str, MayEnd]:
     return {p.id: ready_end(p, horizon, next_day, due_mw[p.id]) for p in problem.company.plants}
 
 
-def _within_emission_limits(session: Session, replans: Mapping[str, Replan], runs: Runs) -> Runs:
+def _within_emission_limits(
+    session: SessionInputs, replans: Mapping[str, Replan], runs: Runs
+) -> Runs:
     """Charge for emitting, as little as keeps each gas within its limit.
 
     If the auctions so far have sold more than a limit allows, that amount stands for the limit.

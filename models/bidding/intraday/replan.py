@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.bidding.intraday.curves import FRICTION_EUR_PER_MWH, Session
+from models.bidding.intraday.curves import FRICTION_EUR_PER_MWH, SessionInputs
 from models.market.calendar import Horizon
 from models.planning.problem import EndValue
 from models.portfolio.plant import Plant, UnitState
@@ -39,7 +39,7 @@ class Replan:
 
     def __init__(
         self,
-        session: Session,
+        session: SessionInputs,
         plant: Plant,
         end_value: EndValue | None = None,
         may_end: MayEnd | None = None,

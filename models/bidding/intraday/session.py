@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
-from models.bidding.intraday.curves import Session, UnitPlan, offers_of
+from models.bidding.intraday.curves import SessionInputs, UnitPlan, offers_of
 from models.bidding.intraday.farms import plan_farm
 from models.bidding.intraday.generic import plan_generic
 from models.bidding.intraday.plants import plan_plants
@@ -27,7 +27,7 @@ def session_offers(
     company: Company, step: Step, standing: Standing, bid: Bid, fan: Fan
 ) -> SessionOffers:
     """`fan` has the intraday prices and the farms' output that are expected at the step's gate."""
-    session = Session(company, step, standing, fan.probability @ fan.series("intraday"))
+    session = SessionInputs(company, step, standing, fan.probability @ fan.series("intraday"))
     plans, notes = plan_plants(session, fan) if company.plants else ([], [])
     farm_mw = {f.id: fan.probability @ f.blowing_mw(fan.farm_share(f)) for f in company.farms}
     flexible_mw: dict[str, Floats] = {}
@@ -50,13 +50,13 @@ def session_offers(
     )
 
 
-def _at_expected_prices(session: Session, plan: UnitPlan) -> UnitPlan:
+def _at_expected_prices(session: SessionInputs, plan: UnitPlan) -> UnitPlan:
     """While units are planned by the hour, its quarter-hours must all clear alike."""
     prices = session.prices[session.first :].tolist()
     return replace(plan, curves=[c.at(p) for c, p in zip(plan.curves, prices, strict=True)])
 
 
-def _rows(session: Session, plan: UnitPlan) -> pl.DataFrame:
+def _rows(session: SessionInputs, plan: UnitPlan) -> pl.DataFrame:
     columns = [
         [plan.unit] * len(plan.curves),
         session.first + 1 + np.arange(len(plan.curves)),

@@ -10,7 +10,7 @@ import numpy as np
 from xarray import DataArray
 
 from models.arrays import Floats
-from models.bidding.intraday.curves import FRICTION_EUR_PER_MWH, Session
+from models.bidding.intraday.curves import FRICTION_EUR_PER_MWH, SessionInputs
 from models.planning.labelled import (
     Expression,
     add_variable,
@@ -40,7 +40,7 @@ class StoreModel:
 
     def __init__(
         self,
-        session: Session,
+        session: SessionInputs,
         stores: Sequence[Store],
         final_values: Sequence[LevelValue],
         farm_mw: Mapping[str, Floats],

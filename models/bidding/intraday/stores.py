@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats
-from models.bidding.intraday.curves import Curve, Session, UnitPlan
+from models.bidding.intraday.curves import Curve, SessionInputs, UnitPlan
 from models.bidding.intraday.farms import stop_prices
 from models.planning.deadline import Deadline
 from models.planning.plan import NetCurve, Tiers
@@ -25,7 +25,7 @@ _UNPROVEN = "The stores' offers are valid, but the time ran out before they were
 
 
 def plan_stores(
-    session: Session, stores: Sequence[Store], fan: Fan, farm_mw: Mapping[str, Floats]
+    session: SessionInputs, stores: Sequence[Store], fan: Fan, farm_mw: Mapping[str, Floats]
 ) -> tuple[list[UnitPlan], list[str]]:
     """The plans, and a note if they are not proven. `farm_mw` is what the farms expect."""
     # linopy takes a second to load, and many companies never need it.
@@ -56,7 +56,7 @@ def plan_stores(
     return plans, [] if is_proven else [_UNPROVEN]
 
 
-def _after(session: Session, store: Store, periods: int) -> Store:
+def _after(session: SessionInputs, store: Store, periods: int) -> Store:
     """The store for the rest of the day, once it has run what it can of that many periods."""
     hours, level_mwh, may_draw_mwh = (
         session.horizon.period_hours,
@@ -82,7 +82,7 @@ def _after(session: Session, store: Store, periods: int) -> Store:
     return replace(store, level_mwh=level_mwh, most_drawn_mwh=max(0.0, may_draw_mwh), **rest)
 
 
-def _final_value(session: Session, store: Store, fan: Fan) -> LevelValue:
+def _final_value(session: SessionInputs, store: Store, fan: Fan) -> LevelValue:
     if session.company.portfolio.strategy.look_ahead or store.water_value is not None:
         return level_value(store, fan)
     kept_mwh = min(store.level_mwh, _after(session, store, session.horizon.periods).level_mwh)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 import numpy as np
 
 from models.arrays import Floats
-from models.bidding.intraday.curves import Session, UnitPlan
+from models.bidding.intraday.curves import SessionInputs, UnitPlan
 from models.market.ticks import tick_down
 from models.planning.plan import NetCurve, PlannedAlone
 from models.planning.problem import Problem
@@ -58,7 +58,7 @@ class FlexibleKind(ABC, Generic[Unit]):
         return NetCurve(one_schedule(problem.fan.day_ahead), np.zeros((1, problem.fan.periods)))
 
     def plan_session(
-        self, session: Session, units: Sequence[Unit], fan: Fan, farm_mw: Mapping[str, Floats]
+        self, session: SessionInputs, units: Sequence[Unit], fan: Fan, farm_mw: Mapping[str, Floats]
     ) -> tuple[list[UnitPlan], list[str]]:
         """Plans for an intraday auction, and notes. A unit without one keeps its programme.
 

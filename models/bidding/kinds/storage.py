@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from models.arrays import Floats
-from models.bidding.intraday.curves import Session, UnitPlan
+from models.bidding.intraday.curves import SessionInputs, UnitPlan
 from models.bidding.intraday.stores import plan_stores
 from models.bidding.kinds.kind import FlexibleKind, InModel
 from models.bidding.orders.store_blocks import with_blocks
@@ -46,6 +46,10 @@ class StorageKind(FlexibleKind[Store]):
         return fallback_curve(problem, unit)
 
     def plan_session(
-        self, session: Session, units: Sequence[Store], fan: Fan, farm_mw: Mapping[str, Floats]
+        self,
+        session: SessionInputs,
+        units: Sequence[Store],
+        fan: Fan,
+        farm_mw: Mapping[str, Floats],
     ) -> tuple[list[UnitPlan], list[str]]:
         return plan_stores(session, units, fan, farm_mw)

@@ -7,7 +7,7 @@ from models.portfolio.plant import Farm, Plant
 
 
 @dataclass(frozen=True)
-class Group:
+class BalanceGroup:
     label: str
     plants: tuple[Plant, ...]
     farms: tuple[Farm, ...]
@@ -22,11 +22,11 @@ class Group:
         return (*self.plants, *self.farms)
 
 
-def balance_groups(problem: Problem) -> list[Group]:
+def balance_groups(problem: Problem) -> list[BalanceGroup]:
     company = problem.company
     plants = tuple(filter(problem.balances, company.plants))
     if company.portfolio.strategy.coordinated:
-        groups = [Group("company", plants, problem.farms)]
+        groups = [BalanceGroup("company", plants, problem.farms)]
     else:
-        groups = [Group("thermal", plants, ()), Group("wind", (), problem.farms)]
+        groups = [BalanceGroup("thermal", plants, ()), BalanceGroup("wind", (), problem.farms)]
     return [group for group in groups if group.units]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xarray import DataArray
 
-from models.bidding.markets.balance_groups import Group
+from models.bidding.markets.balance_groups import BalanceGroup
 from models.bidding.markets.day_ahead import Sale, cleared_program_mw
 from models.planning.labelled import (
     Expression,
@@ -23,7 +23,7 @@ from models.planning.position import PlantPosition, Position
 
 
 class _Groups:
-    def __init__(self, groups: Sequence[Group]) -> None:
+    def __init__(self, groups: Sequence[BalanceGroup]) -> None:
         self.groups, self.index = groups, named("group", [group.label for group in groups])
 
     def total(self, parts: Sequence[Expression]) -> Expression:
@@ -37,7 +37,7 @@ class _Groups:
 
 def balance(
     ledger: Ledger,
-    balance_groups: Sequence[Group],
+    balance_groups: Sequence[BalanceGroup],
     farms: Position,
     plants: PlantPosition | None,
     trade_mw: Expression | None,

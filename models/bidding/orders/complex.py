@@ -15,7 +15,7 @@ from models.planning.plan import ConditionalOrder, Offer
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
 from models.units.thermal.costs import running_cost_eur
-from models.units.thermal.profiles import Paths, ProfileSearch
+from models.units.thermal.profiles import PointPaths, ProfileSearch
 
 _QUANTILES = 12
 _ROUNDS = 8
@@ -70,7 +70,7 @@ def complex_order_for(
 
 def _best_schedule(
     search: ProfileSearch, margins: Floats, off_eur: float, probability: Floats
-) -> tuple[Paths, int]:
+) -> tuple[PointPaths, int]:
     """The schedule worth most when it runs only in the scenarios where it pays."""
     rank = margins.max(axis=0).sum(axis=1).argsort(kind="stable").argsort()
     members = rank >= np.unique(np.arange(_QUANTILES) * len(rank) // _QUANTILES)[:, None]
@@ -87,7 +87,7 @@ def _best_schedule(
     return paths, int((worth.clip(off_eur) @ probability).argmax())
 
 
-def _worth_eur(paths: Paths, margins: Floats) -> Floats:
+def _worth_eur(paths: PointPaths, margins: Floats) -> Floats:
     """By path and scenario."""
     worth = margins[paths.points, :, np.arange(margins.shape[2])].sum(axis=1)
     return worth + (paths.final_value_eur - paths.switching_eur)[:, None]

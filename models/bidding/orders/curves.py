@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from models.arrays import Floats
-from models.bidding.markets.balance_groups import Group, balance_groups
+from models.bidding.markets.balance_groups import BalanceGroup, balance_groups
 from models.bidding.orders.steps import (
     PriceLevels,
     marginal_steps,
@@ -17,7 +17,7 @@ from models.bidding.orders.steps import (
     valid_steps,
 )
 from models.market.ticks import nearest_tick, tick_down, tick_up
-from models.planning.plan import Offer, Plan, Shares, Step
+from models.planning.plan import Offer, OfferStep, Plan, Shares
 from models.planning.problem import Problem
 from models.portfolio.plant import Farm, Mode, Plant
 from models.units.farm.forecast import available_mw
@@ -59,7 +59,7 @@ class Curves:
                 yield from self._split(group, period)
         yield from trades.offers(problem.company, self.shares)
 
-    def _valid(self, steps: list[Step]) -> list[Step]:
+    def _valid(self, steps: list[OfferStep]) -> list[OfferStep]:
         company = self.problem.company
         return valid_steps(steps, company.must_run_price, company.horizon.rules.price_ceiling)
 
@@ -90,7 +90,7 @@ class Curves:
         ceiling_mw = np.where(starts, ramps.startup_mw, plant.rated_mw)
         return np.minimum(ceiling_mw, np.where(stops, np.roll(ramps.shutdown_mw, -1), np.inf))
 
-    def _marginal_curve(self, unit: PlantInPeriod) -> list[Step]:
+    def _marginal_curve(self, unit: PlantInPeriod) -> list[OfferStep]:
         above = marginal_steps(unit.mode, unit.bilateral_mw, unit.least_mw, unit.most_mw)
         return self._valid([(MUST_RUN, unit.least_mw), *above])
 
@@ -99,7 +99,7 @@ class Curves:
         levels = PriceLevels.of(self.plan.curve_levels[curve][:, period], prices)
         return levels, levels.values(self.plan.program_mw[curve][:, period])
 
-    def _plant_curve(self, unit: PlantInPeriod, period: int) -> list[Step]:
+    def _plant_curve(self, unit: PlantInPeriod, period: int) -> list[OfferStep]:
         plant = unit.plant
         if plant.id not in self.plan.program_mw:
             return self._marginal(unit)
@@ -109,7 +109,7 @@ class Curves:
 
     def _planned_curve(
         self, unit: PlantInPeriod, levels: PriceLevels, offered_mw: Floats
-    ) -> list[Step]:
+    ) -> list[OfferStep]:
         """The plan's MW at each price level, and beyond the fan's prices what is safe to add.
 
         A ramped plant adds nothing on either side, nor does one under a user's constraints. Under
@@ -128,7 +128,7 @@ class Curves:
                 steps.append((levels.price_before(level, None if between else cost), high - low))
         return self._valid(steps)
 
-    def _split(self, group: Group, period: int) -> Iterator[Offer]:
+    def _split(self, group: BalanceGroup, period: int) -> Iterator[Offer]:
         """Share out the curve: units up to their planned output, then farms, then the rest."""
         levels, program_mw = self._levels(group.curve, period)
         plants = [unit for plant in group.plants if (unit := self._running[plant][period])]
@@ -168,7 +168,7 @@ class Curves:
             mw = mw - self.plan.intraday_mw[plant][:, period]
         return nearest_tick(levels.values(mw)).clip(unit.least_mw, unit.most_mw)
 
-    def _farm_curve(self, farm: Farm, levels: PriceLevels, offered_mw: Floats) -> list[Step]:
+    def _farm_curve(self, farm: Farm, levels: PriceLevels, offered_mw: Floats) -> list[OfferStep]:
         """Below the fan it stops where producing would lose money, if it can stop."""
         stop = stop_price(self.problem, farm)
         prices = [levels.price_before(level, stop) for level in range(len(offered_mw))]

@@ -14,7 +14,7 @@ from models.arrays import Floats, Ints
 from models.bidding.orders.steps import step_cost, valid_steps
 from models.market.rules import MAX_STEPS, PRICE_TICK
 from models.market.ticks import cent_up, cents, nearest_tick, tick_down, tick_up
-from models.planning.plan import Offer, Plan, Shares, Step
+from models.planning.plan import Offer, OfferStep, Plan, Shares
 from models.planning.problem import Problem
 from models.portfolio.plant import Farm, Mode, Plant
 from models.units.farm.forecast import expected_mw, offer_price
@@ -29,7 +29,7 @@ _LOWEST_PRICE_OFF_THE_FLOOR = -100.0
 class InFull:
     """A unit's sale steps by period, and the range of them that its plan counts on."""
 
-    steps: list[list[Step]]
+    steps: list[list[OfferStep]]
     least_mw: Floats
     most_mw: Floats
 
@@ -39,7 +39,7 @@ def offer_in_full(
 ) -> tuple[list[Offer], dict[str, InFull]]:
     """`modes` is each plant's schedule if no conditional order clears."""
     company = problem.company
-    steps: dict[str, list[list[Step]]] = {
+    steps: dict[str, list[list[OfferStep]]] = {
         unit.id: [[] for _ in range(company.horizon.periods)] for unit in company.units
     }
     for unit, period, _, planned in offers:
@@ -73,7 +73,12 @@ def standby_cost(plant: Plant, above_mode: int) -> float:
 
 
 def _plant(
-    problem: Problem, plant: Plant, plan: Plan, shares: Shares, modes: Ints, steps: list[list[Step]]
+    problem: Problem,
+    plant: Plant,
+    plan: Plan,
+    shares: Shares,
+    modes: Ints,
+    steps: list[list[OfferStep]],
 ) -> InFull:
     company, rules = problem.company, problem.company.horizon.rules
     share, order = shares.bilateral[plant.id], plan.orders.get(plant.id)
@@ -139,7 +144,7 @@ def _needed_below(problem: Problem, plant: Plant, shares: Shares) -> Floats:
     return np.where(needed, cents(problem.fan.day_ahead.min(axis=0)) / 100, np.inf)
 
 
-def _at_most_25(steps: list[Step]) -> list[Step]:
+def _at_most_25(steps: list[OfferStep]) -> list[OfferStep]:
     """The narrowest steps of the marginal cost curve join the next dearer ones."""
     while len(steps) > MAX_STEPS:
         at = min(range(2, len(steps) - 3), key=lambda n: steps[n][1] + steps[n + 1][1])
@@ -147,7 +152,7 @@ def _at_most_25(steps: list[Step]) -> list[Step]:
     return steps
 
 
-def _farm(problem: Problem, farm: Farm, steps: list[list[Step]]) -> InFull:
+def _farm(problem: Problem, farm: Farm, steps: list[list[OfferStep]]) -> InFull:
     """At least what it expects to produce, at the price below which it stops.
 
     What charges a store behind its connection goes at a price that is sure to clear.

@@ -9,12 +9,14 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.market.rules import MAX_STEPS, PRICE_TICK
 from models.market.ticks import cent_up, cents, nearest_tick, tick_down, tick_up
-from models.planning.plan import Step
+from models.planning.plan import OfferStep
 from models.portfolio.plant import Mode
 from models.units.thermal.costs import cost_segments
 
 
-def valid_steps(steps: Iterable[Step], lowest_price: float, highest_price: float) -> list[Step]:
+def valid_steps(
+    steps: Iterable[OfferStep], lowest_price: float, highest_price: float
+) -> list[OfferStep]:
     """Rising and merged. Too cheap a step goes at the lowest price; too dear a one stays out."""
     merged: dict[float, float] = {}
     for price, mw in steps:
@@ -39,7 +41,9 @@ def offer_range_mw(
     return least_mw, tick_down(ceiling_mw - bilateral_mw).clip(least_mw, capacity_mw)
 
 
-def marginal_steps(mode: Mode, bilateral_mw: float, least_mw: float, most_mw: float) -> list[Step]:
+def marginal_steps(
+    mode: Mode, bilateral_mw: float, least_mw: float, most_mw: float
+) -> list[OfferStep]:
     """From `least_mw` to `most_mw` along the cost's lower convex hull, each at its own cost."""
     parts = cost_segments(mode)
     corners = {float(tick_up(part.low_mw - bilateral_mw)) for part in parts}

@@ -17,8 +17,8 @@ from models.scenarios.farms.output import (
     output_series,
     strangers,
 )
-from models.scenarios.grid import SLOT_MINUTES, SLOTS, bridged, whole_days
-from models.scenarios.known import Known
+from models.scenarios.past.grid import SLOT_MINUTES, SLOTS, bridged, whole_days
+from models.scenarios.past.known import Known
 from models.units.farm.table import FARM_KINDS, FarmKind, FarmTable
 
 _METHODS = {"wind": wind, "solar": solar}

@@ -9,7 +9,7 @@ import polars as pl
 from models.arrays import Floats
 from models.market.calendar import madrid_time
 from models.portfolio.portfolio import Portfolio
-from models.scenarios.known import CAPACITY_SERIES, is_series
+from models.scenarios.past.known import CAPACITY_SERIES, is_series
 from models.units.farm.table import FarmKind, FarmTable
 
 # A meter may read a little above the rated power. Beyond this share, its unit or farm is wrong.

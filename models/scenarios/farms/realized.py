@@ -15,8 +15,8 @@ from models.scenarios.farms.output import (
     national_stands_in,
     output_series,
 )
-from models.scenarios.history import History
-from models.scenarios.known import CAPACITY_SERIES, is_series, own_series_in
+from models.scenarios.past.history import History
+from models.scenarios.past.known import CAPACITY_SERIES, is_series, own_series_in
 from models.units.farm.table import FarmTable
 
 # Shares of capacity. An idle farm draws a little power, which deserves no flag.

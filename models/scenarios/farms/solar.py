@@ -12,7 +12,7 @@ import numpy as np
 from models.arrays import Floats
 from models.market.calendar import MADRID
 from models.scenarios.farms.wind import FEWEST_DAYS
-from models.scenarios.grid import SLOT_MINUTES, bridged, whole_days
+from models.scenarios.past.grid import SLOT_MINUTES, bridged, whole_days
 
 _RECENT_DAYS = 14
 # Of the day's peak. Where the forecast is this small, its ratio to output is mostly noise.

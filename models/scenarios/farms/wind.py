@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.arrays import Floats
-from models.scenarios.grid import SLOTS, SLOTS_PER_HOUR, bridged, whole_days
+from models.scenarios.past.grid import SLOTS, SLOTS_PER_HOUR, bridged, whole_days
 
 FEWEST_DAYS = 7
 _FITTED_DAYS = 90

@@ -17,7 +17,7 @@ from models.scenarios.forecast.rolling import (
     trailing_alike,
 )
 from models.scenarios.forecast.supply import supply_price
-from models.scenarios.known import DAY_OFF, SATURDAY
+from models.scenarios.past.known import DAY_OFF, SATURDAY
 
 _LEAST_SCALE_EUR = 30.0
 

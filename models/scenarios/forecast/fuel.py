@@ -8,8 +8,8 @@ import polars as pl
 
 from models.arrays import Floats
 from models.scenarios.forecast.rolling import daily, lagged, trailing
-from models.scenarios.indices import OLDEST_DAYS
-from models.scenarios.known import Known
+from models.scenarios.past.indices import OLDEST_DAYS
+from models.scenarios.past.known import Known
 
 # MWh of gas and tonnes of CO2 for one MWh of power, at 53 % efficiency.
 _USED_PER_MWH = {"mibgas": 1.9, "eua": 0.37}

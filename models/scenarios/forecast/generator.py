@@ -13,8 +13,8 @@ from models.scenarios.forecast.process import process_forecast
 from models.scenarios.forecast.quarters import fitted_by_quarter
 from models.scenarios.forecast.ridge import FIRST_DAY, ridge_forecast
 from models.scenarios.forecast.spread import ErrorModel, with_shape_of
-from models.scenarios.grid import bridged, by_hour, whole_days
-from models.scenarios.known import REE_FORECASTS, Known
+from models.scenarios.past.grid import bridged, by_hour, whole_days
+from models.scenarios.past.known import REE_FORECASTS, Known
 from models.scenarios.paths import CannotGenerateError, Paths, replayed
 
 FEWEST_DAYS = 10

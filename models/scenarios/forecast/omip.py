@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from models.arrays import Floats
-from models.scenarios.known import Known
+from models.scenarios.past.known import Known
 
 _PUBLISHED_DAYS_BEFORE = 2
 _OLDEST_SESSION = timedelta(days=5)

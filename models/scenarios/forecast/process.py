@@ -13,8 +13,8 @@ from scipy.spatial.distance import pdist, squareform
 from models.arrays import Floats, Ints
 from models.scenarios.forecast.ridge import solve_definite
 from models.scenarios.forecast.rolling import daily, shifted, smoothed
-from models.scenarios.grid import HOURS
-from models.scenarios.known import WORKING_DAY
+from models.scenarios.past.grid import HOURS
+from models.scenarios.past.known import WORKING_DAY
 
 _DAYS_BACK = 12
 # Some of the sun is curtailed or stored, so it displaces less than wind does.

@@ -7,7 +7,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.scenarios.forecast.ridge import fitted_day_by_day
 from models.scenarios.forecast.rolling import HOUR, trailing
-from models.scenarios.grid import HOURS, SLOTS, SLOTS_PER_HOUR, by_hour, by_slot
+from models.scenarios.past.grid import HOURS, SLOTS, SLOTS_PER_HOUR, by_hour, by_slot
 
 _PATTERN_HALF_LIFE_DAYS = 10
 _RIDGE_PENALTY = 300.0

@@ -6,7 +6,7 @@ from scipy.linalg.lapack import dposv
 from models.arrays import Floats
 from models.scenarios.forecast.features import Features
 from models.scenarios.forecast.rolling import HOUR
-from models.scenarios.grid import HOURS
+from models.scenarios.past.grid import HOURS
 
 # The first day's features are made of its own prices, so nothing learns from it.
 FIRST_DAY = 1

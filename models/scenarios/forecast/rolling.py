@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.scenarios.grid import HOURS
+from models.scenarios.past.grid import HOURS
 
 HOUR = np.arange(HOURS)
 

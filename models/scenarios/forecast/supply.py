@@ -9,7 +9,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.scenarios.forecast.rolling import HOUR
-from models.scenarios.grid import HOURS
+from models.scenarios.past.grid import HOURS
 
 _DAYS_BACK = 14
 _OTHER_HOURS_WEIGHT = 0.02

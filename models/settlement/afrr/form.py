@@ -6,7 +6,7 @@ import polars as pl
 
 from models.market.afrr import DIRECTIONS, MAX_AFRR_BLOCKS, AfrrOffers
 from models.market.rules import PRICE_TICK
-from models.settlement.form import check_rows
+from models.settlement.checks.form import check_rows
 from models.settlement.result import Violation
 
 _BLOCK = ["period", "direction", "block"]

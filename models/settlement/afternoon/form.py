@@ -6,7 +6,7 @@ import polars as pl
 
 from models.market.afternoon import SessionOffers, Step
 from models.portfolio.company import Company
-from models.settlement.form import (
+from models.settlement.checks.form import (
     check_intraday_steps,
     check_rows,
     unit_ids,

@@ -12,7 +12,7 @@ from models.market.orders import Bid
 from models.portfolio.company import Company
 from models.settlement.afrr.awards import awarded_bands, period_band
 from models.settlement.book import Book, by_period, by_unit, net_sale_mw
-from models.settlement.form import unit_ids
+from models.settlement.checks.form import unit_ids
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units import plant_checkers
 from models.settlement.units.plant import PlantChecker

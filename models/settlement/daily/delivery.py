@@ -13,10 +13,10 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.market.rules import PRICE_TICK
 from models.settlement.accounts import Operation, switching_cost_eur
-from models.settlement.corridor import corridor_of
 from models.settlement.daily.modes import best_modes
-from models.settlement.dispatch import OBLIGATION_EUR_PER_MWH, Dispatcher
-from models.settlement.real_time import ExpectedPrices
+from models.settlement.real_day.corridor import corridor_of
+from models.settlement.real_day.dispatch import OBLIGATION_EUR_PER_MWH, Dispatcher
+from models.settlement.real_day.real_time import ExpectedPrices
 from models.settlement.tolerance import MW_NOISE
 from models.settlement.units.plant import PlantChecker
 

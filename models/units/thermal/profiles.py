@@ -33,7 +33,7 @@ MayEnd = Callable[[Ints, Ints, Floats], Bools]
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class PointPaths:
     """`points` is shaped (path, period). The euros are by path."""
 
     points: Ints
@@ -245,7 +245,7 @@ class ProfileSearch:
         total = onward[period][target, column % onward.shape[2]] + eur
         return np.where(column < onward.shape[2], total, -np.inf), column
 
-    def best_paths(self, margins_eur: Floats) -> Paths | None:
+    def best_paths(self, margins_eur: Floats) -> PointPaths | None:
         """For margins shaped (point, path, period); None if the plant has no feasible day."""
         count, periods = margins_eur.shape[1:]
         points, paid = np.empty((periods, count), dtype=int), np.empty((periods, count))
@@ -262,7 +262,7 @@ class ProfileSearch:
                 paid[period, part], state = eur[state, point], target[state, point]
                 column = column[paths, point, None] if column.shape[1] > 1 else column
             end[part] = self._end_eur[state]
-        return Paths(points.T.copy(), -paid.sum(axis=0), end)
+        return PointPaths(points.T.copy(), -paid.sum(axis=0), end)
 
     def best_profiles(self, prices: Floats) -> "Profiles | None":
         """The best profile for each row of prices; None if the plant has no feasible day."""

@@ -23,14 +23,14 @@ from models.units.thermal.states import ramps_bind
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class OutputBand:
     """By unit and period."""
 
     low_mw: Expression
     high_mw: Expression
 
 
-def add_band(ledger: Ledger, commitment: Commitment) -> Band:
+def add_band(ledger: Ledger, commitment: Commitment) -> OutputBand:
     """Book the plants' expected margins on the day-ahead market, running costs included."""
     model, fleet, in_mode = ledger.model, commitment.fleet, commitment.in_mode
     indexes = [fleet.unit, fleet.mode, fleet.period]
@@ -59,7 +59,7 @@ def add_band(ledger: Ledger, commitment: Commitment) -> Band:
         limits.limit_fall("band_ramp_down", most, least)
         limits.limit_near_switches("band_start_stop_limit", most)
     minimum = commitment.of_mode(fleet.min_mw)
-    return Band(minimum + low, minimum + high)
+    return OutputBand(minimum + low, minimum + high)
 
 
 def _add_loss(

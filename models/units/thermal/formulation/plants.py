@@ -24,7 +24,7 @@ from models.planning.nodes import Nodes
 from models.planning.position import PlantPosition, Running
 from models.portfolio.plant import Plant
 from models.units.thermal.forms import needs_scenarios
-from models.units.thermal.formulation.band import Band, add_band
+from models.units.thermal.formulation.band import OutputBand, add_band
 from models.units.thermal.formulation.commitment import Commitment, commit
 from models.units.thermal.formulation.final_state import FinalState, limit_reach_by_ramp
 from models.units.thermal.formulation.fleet import Fleet
@@ -54,7 +54,7 @@ class Plants:
         fleet = Fleet(plants, problem.company.horizon)
         self.commitment = commit(ledger, fleet, of_units(on, fleet.unit))
         self.run_values = {p.id: runs for p in plants if (runs := run_values(problem, p))}
-        self.band: Band | None = None
+        self.band: OutputBand | None = None
         self.by_scenario: PlantPosition | None = None
         self.in_runs: Running | None = None
         final_state = FinalState(self.commitment)

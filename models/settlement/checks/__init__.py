@@ -1,0 +1,1 @@
+"""The audit's checks that are not those of one kind of unit."""
