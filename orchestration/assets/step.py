@@ -40,7 +40,8 @@ def _failure(task: Task, error: MibelError, bidding: bool, verb: str | None) -> 
     verb = verb or ("bid" if bidding or task.is_before_gate() else "settle")
     if bidding:
         kind, remedy = _kind_and_remedy(task, error, bidding, verb)
-        task.alert(kind, str(error), f"{remedy} {task.offers_left_standing()}".strip())
+        standing = task.offers_left_standing(task.run_id)
+        task.alert(kind, str(error), f"{remedy} {standing}".strip())
     elif not isinstance(error, TooEarlyError):
         kind, remedy = _kind_and_remedy(task, error, bidding, verb)
         task.alert(kind, str(error), remedy)

@@ -158,7 +158,7 @@ def _show_bid(task: "Task", finished: "Finished", out: Path | None) -> None:
         output.emit(summary_of(solve) | verdict)
         show_partial_offers(task, solve)
     if finished.errors or not solve:
-        results.warn_all([task.offers_left_standing()])
+        results.warn_all([task.offers_left_standing(finished.run_id)])
         raise next(iter(finished.errors.values()), MibelError("The run stored no offers."))
     folder, exported = out or export_path(task), solve
     if (exported_id := copy_day(task, out)) and exported_id != solve["solve_id"]:

@@ -64,11 +64,13 @@ class Task:
         first_day = self.day - timedelta(days=days_back)
         return load_history(self.store, portfolio.zone, first_day, self.day)
 
-    def offers_left_standing(self) -> str:
-        """For a bid that failed: the trader must know that the export is still the earlier one."""
+    def offers_left_standing(self, failed_run_id: str | None) -> str:
+        """For a bid that failed: the trader must know whose offers stand."""
         with suppress(StoreError), self.store.read() as session:
             if row := bids.standing_row(session, self.source.name, self.day):
-                return f"The earlier offers of solve {row['solve_id']} still stand."
+                if failed_run_id is None or row["run_id"] != failed_run_id:
+                    return f"The earlier offers of solve {row['solve_id']} still stand."
+                return f"The offers of solve {row['solve_id']} are stored, and stand."
         return ""
 
     def standing(self) -> StoredBid:

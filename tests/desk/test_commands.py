@@ -12,6 +12,7 @@ import duckdb
 import pytest
 
 from ingest.portfolio_file import parse_portfolio
+from orchestration.cli import main
 from orchestration.feeds import fetching
 from orchestration.home import demo_home, home_to_look_at
 from orchestration.runtime.instance import open_instance
@@ -130,6 +131,23 @@ def test_solve_names_a_fans_column_for_a_farm_that_the_company_lacks(desk, fan):
     reply = mibel("solve", desk.portfolio(), "--fan", fan)
     assert reply.status == 0
     assert "no unit of 'small' follows 'wind:W9'" in " ".join(reply.err.split())
+
+
+def test_a_reader_that_leaves_early_does_not_withdraw_the_offers(desk, fan, monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w") as closed:
+        monkeypatch.setattr(sys, "stdout", closed)
+        assert main(["solve", str(desk.portfolio()), "--fan", fan, "--out", "out"]) == 0
+    assert Path("out/offers.csv").exists()
+
+
+def test_a_failed_export_does_not_call_this_bids_offers_earlier_ones(desk, at, monkeypatch):
+    at(EVE, "10:00")
+    monkeypatch.setattr("orchestration.export.folder.orders_of", lambda *_: 1 / 0)
+    reply = mibel("bid", desk.portfolio(), "--offline")
+    assert reply.status == 1
+    assert "The offers of solve 1 are stored, and stand." in reply.err
 
 
 def test_an_infeasible_solve_exits_with_1(desk, fan):

@@ -10,7 +10,8 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
@@ -36,15 +37,27 @@ def emit(fields: Mapping[str, Any], *shown: str | Table) -> None:
     if _reply.as_json:
         return
     console = _console(stderr=False)
-    for item in shown:
-        console.print(item, soft_wrap=isinstance(item, str))
+    with console.capture() as drawn:
+        for item in shown:
+            console.print(item, soft_wrap=isinstance(item, str))
+    _write(sys.stdout, drawn.get())
 
 
 def emit_text(fields: Mapping[str, Any], text: str) -> None:
     """As `emit`, for text that goes out byte for byte."""
     _reply.fields.update(fields)
     if not _reply.as_json:
-        sys.stdout.write(text)
+        _write(sys.stdout, text)
+
+
+def _write(stream: TextIO, text: str) -> None:
+    """A reader that leaves early, as `| head` does, must not make a finished bid a failed one."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def is_json() -> bool:
@@ -52,7 +65,7 @@ def is_json() -> bool:
 
 
 def warn(sentence: str) -> None:
-    print(sentence, file=sys.stderr)
+    _write(sys.stderr, f"{sentence}\n")
 
 
 def table(
@@ -101,7 +114,7 @@ def replying(as_json: bool) -> Iterator[None]:
         sys.stdout.flush()
         os.dup2(real_stdout, 1)
         os.close(real_stdout)
-        print(json.dumps(_plain(_reply.fields)), flush=True)
+        _write(sys.stdout, f"{json.dumps(_plain(_reply.fields))}\n")
 
 
 def report_error(sentence: str) -> None:
