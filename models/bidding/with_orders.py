@@ -50,7 +50,7 @@ def plan_day(problem: Problem, gap: float, deadline: Deadline) -> list[Planned]:
         shares = round_shares(problem, with_curves.plan) if problem.has_duties else None
     own = shares or Shares.none([plant.id for plant in company.plants], problem.fan.periods)
     for_orders = deadline.part(0.7)
-    options = {p.id: conditional_orders(problem, p, own, with_curves, for_orders) for p in wanted}
+    options = conditional_orders(problem, wanted, own, with_curves, for_orders)
     in_time = not for_orders.passed or problem.fan.scenarios == 1
     chosen = problem.with_decided(shares=shares, orders={u: of for u, of in options.items() if of})
     if plans and not chosen.decided.orders:

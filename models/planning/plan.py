@@ -48,7 +48,8 @@ class ConditionalOrder:
     `modes` is what the plant does if the auction takes nothing, and `most_mwh` its energy if the
     auction takes the most that it can. `profit_eur` values all output at the day-ahead price;
     `final_value_eur` is what the state at midnight adds. `search_slack_eur` bounds what a better
-    choice among the profiles tried would add to their expected sum.
+    choice among the profiles tried would add to their expected sum. `sure_mw` is by period what the
+    plan counts on selling at any price, where that is more than it offers at the must-run price.
     """
 
     modes: Ints
@@ -62,6 +63,7 @@ class ConditionalOrder:
     final_value_eur: Floats
     search_slack_eur: float = 0.0
     is_best_possible: bool = False
+    sure_mw: Floats | float = 0.0
 
     def objective_eur(self, probability: Floats) -> float:
         return float(probability @ (self.profit_eur + self.final_value_eur))

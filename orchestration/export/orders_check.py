@@ -31,7 +31,7 @@ def faults_in_orders(text: str, portfolio: Portfolio, bid: Bid) -> list[str]:
 
 class _Names:
     def __init__(self, portfolio: Portfolio) -> None:
-        self.selling = {unit.id: unit.codes["sell"] for unit in portfolio.listings}
+        self.selling = {u.id: u.codes["sell"] for u in portfolio.listings if "sell" in u.codes}
         codes = (each.omie_code or "" for each in portfolio.bilateral)
         self.buying = {"generic": max(codes, default=None)}
         self.buying |= {u.id: u.codes["buy"] for u in portfolio.listings if "buy" in u.codes}

@@ -30,24 +30,48 @@ def test_where_the_unit_surely_runs_its_steps_follow_the_price():
     # Each hour earns 100 × 20 or loses 10 × 1, with equal chances.
     company, made = passing(WAVERING, SURE, thermal=[STEADY])
     bid = made.result.bid
-    assert [steps(bid, period=n) for n in (1, 2, 3)] == [[(-500, 10), (50, 90)]] * 3
+    assert [steps(bid, period=n) for n in (1, 2, 3)] == [[(0, 10), (50, 90)]] * 3
     assert bid.blocks.is_empty()
     assert made.result.expected_profit_eur == approx(3 * 995)
-    assert made.report.collateral_eur == approx(3 * 10 * 500 * 1.21)
+    assert made.report.collateral_eur == 0
     real = Outcome(np.array([45.0, 90, 50]))
     assert settle(company, bid, real, WAVERING).realized_profit_eur == approx(-50 + 4000)
 
 
-def test_without_the_key_nothing_goes_at_the_floor():
+def test_without_the_key_the_unit_commits_itself_to_nothing():
     made = passing(WAVERING, PLAIN, thermal=[STEADY])[1]
-    assert made.report.collateral_eur == 0
+    assert made.result.bid.planned["most_mw"].to_list() == [0, 0, 0]
     assert made.result.expected_profit_eur < 3 * 995
+
+
+DIPPING = fan_of(*product([49, 70], [-1, 70], [49, 70]))
+
+
+def test_the_base_needs_collateral_only_where_the_fan_goes_below_zero():
+    made = passing(DIPPING, SURE, thermal=[STEADY | {"startup_cost": 5000}])[1]
+    assert [steps(made.result.bid, period=n)[0] for n in (1, 2, 3)] == [(0, 10), (-31, 10), (0, 10)]
+    assert made.report.collateral_eur == approx(10 * 31 * 1.21)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"max_collateral_eur": 0}, {"must_run_price": 0}, {"must_run_price": 57}]
+)
+def test_a_base_that_might_not_clear_is_not_offered(keys):
+    thermal = [STEADY | {"startup_cost": 5000}]
+    sure, plain = (passing(DIPPING, s | keys, thermal=thermal)[1].result for s in (SURE, PLAIN))
+    assert sure.bid.steps.equals(plain.bid.steps) and sure.bid.blocks.equals(plain.bid.blocks)
+
+
+def test_a_base_that_the_real_price_leaves_unsold_is_flagged():
+    company, made = passing(WAVERING, SURE, thermal=[STEADY])
+    settled = settle(company, made.result.bid, Outcome(np.array([70.0, -5, 70])), WAVERING)
+    assert "from 2: A sold less than its plan counted on" in settled.flags[0]
 
 
 def test_blocks_keep_the_hours_that_are_in_doubt():
     fan = fan_of(*product([49, 70], [49, 70], [70, 80], [-400, 60]))
     bid = passing(fan, SURE, thermal=[unit(initial_hours=5, startup_cost=1000)])[1].result.bid
-    assert steps(bid, period=1) == [(-500, 10), (50, 90)]
+    assert steps(bid, period=1) == [(0, 10), (50, 90)]
     assert bid.blocks.select("price", "mw").rows() == [(50, 0), (50, 0), (50, 0), (50, 100)]
 
 

@@ -19,6 +19,8 @@ from models.sequence import audited_bid
 from models.settlement.audit import audit
 from models.settlement.settle import settle
 from models.settlement.units import FLEXIBLE_CHECKERS
+from orchestration.export.orders import orders_of
+from orchestration.export.orders_check import faults_in_orders
 from tests.afternoon.days import HOURLY_DAY, Day, outage
 from tests.bidding.cases import fan_of, steps, unit
 from tests.kinds import electrolyser as new
@@ -62,6 +64,14 @@ def test_it_is_bid_audited_and_settled():
     settled = settle(company, made.result.bid, Outcome(prices(h3=0, h4=51)), fan)
     assert settled.realized_profit_eur == approx(10 * 35)
     assert ceiling_eur([PastDay(company, PRICES)])["H2"] == [325]
+
+
+def test_its_purchases_are_exported_under_its_own_code():
+    company = company_with(electrolyser=[H2 | {"omie_purchase_code": "HYDRO1"}])
+    bid = audited_bid(company, fan_of(PRICES)).result.bid
+    text = orders_of(company, bid).rows.write_csv()
+    assert text.count("HYDRO1") == 2
+    assert faults_in_orders(text, company.portfolio, bid) == []
 
 
 def test_it_shares_the_model_with_other_kinds_and_the_tax():

@@ -117,7 +117,7 @@ def test_a_fan_comes_back_to_the_last_bit(store):
     series = {name: draws.normal(size=(3, 5)) for name in SERIES}
     farms = {"W": draws.random((3, 5))}
     fan = Fan(np.array([0.2, 0.3, 0.5]), branch=np.array([0, 0, 1]), farm_wind=farms, **series)
-    fan = replace(fan, farm_solar={"S": draws.random((3, 5))})
+    fan = replace(fan, farm_solar={"S": draws.random((3, 5))}, noise_hours=2.5)
     row = {"portfolio": "p", "day": NOW.date(), "stage": "day_ahead", "portfolio_version_id": 1}
     row |= {"method": "m", "notes": [], "simulated": True, "last_raw_file_id": 0, "made_at": NOW}
     with store.write() as session:

@@ -12,8 +12,9 @@ from models.arrays import Floats
 from models.bidding.intraday.curves import Curve, SessionInputs, UnitPlan
 from models.bidding.intraday.farms import stop_prices
 from models.planning.deadline import Deadline
-from models.planning.plan import NetCurve, Tiers
+from models.planning.plan import NetCurve
 from models.scenarios.fan import Fan
+from models.units.flexible.curves import one_schedule
 from models.units.storage.midnight import LevelValue, level_value
 from models.units.storage.rounding import on_ticks
 from models.units.storage.store import Store
@@ -47,8 +48,7 @@ def plan_stores(
     connected = {unit for link in company.portfolio.connection for unit in link.units}
     for store in stores:
         wanted_mw = net_mw[store.id].round(5)[None, :]
-        one = np.zeros(wanted_mw.shape, dtype=int)
-        curve = NetCurve(Tiers(np.full(one.shape, -np.inf), one, one), wanted_mw)
+        curve = NetCurve(one_schedule(wanted_mw), wanted_mw)
         mw = on_ticks(store, curve, hours, may_grow=store.id not in connected)[0]
         curves = [Curve(each) for each in mw.tolist()]
         modes = (mw != 0).astype(int)

@@ -4,7 +4,7 @@ A plant that no limit bears on gets its one best order. Under an emission limit,
 constraints it gets several, from all that it could offer down to nothing, and the model chooses.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from models.bidding.orders.blocks import best_exclusive_group, exclusive_group
 from models.bidding.orders.candidates import Candidates
 from models.bidding.orders.complex import best_complex_order, complex_order_for
 from models.bidding.orders.groups import best_among
-from models.bidding.orders.sure_base import best_with_sure_base, may_have_sure_base
+from models.bidding.orders.sure_base import PlainGroup, best_with_sure_base, may_have_sure_base
 from models.bidding.solve import Solved
 from models.market.rules import MAX_BLOCKS
 from models.market.ticks import nearest_tick, tick_down, tick_up
@@ -34,21 +34,37 @@ _TAIL_WEIGHTS = (0.5, 0.95)
 
 
 def conditional_orders(
-    problem: Problem, plant: Plant, shares: Shares, with_curves: Solved | None, deadline: Deadline
-) -> list[ConditionalOrder]:
-    """Empty if the plant's obligations leave no room for its kind of order.
+    problem: Problem,
+    plants: Sequence[Plant],
+    shares: Shares,
+    with_curves: Solved | None,
+    deadline: Deadline,
+) -> dict[str, list[ConditionalOrder]]:
+    """By plant. Empty for one whose obligations leave no room for its kind of order.
 
     `with_curves` is the company's best plan with curves. A limited plant needs it.
     """
+    found = {p.id: _orders_of(problem, p, shares, with_curves, deadline) for p in plants}
+    # Sure bases add little, so they get only the time that is left once every plant has its order.
+    return {
+        unit: [best_with_sure_base(problem, plain, shares, deadline)] if plain else orders
+        for unit, (orders, plain) in found.items()
+    }
+
+
+def _orders_of(
+    problem: Problem, plant: Plant, shares: Shares, with_curves: Solved | None, deadline: Deadline
+) -> tuple[list[ConditionalOrder], PlainGroup | None]:
+    """Its orders, and its group if a sure base may improve on that."""
     bilateral_mw = shares.bilateral[plant.id]
     if np.abs(bilateral_mw - nearest_tick(bilateral_mw)).max() > 1e-6:
-        return []
+        return [], None
     is_limited, plant = problem.is_limited(plant), plant_on_ticks(plant)
     load_mw = np.minimum(tick_up(shares.load_of(plant.id)), plant.capacity_mw)
     search = profile_search(problem, plant, shares, load_mw)
     least = search.least_energy(problem.fan.probability @ problem.fan.day_ahead)
     if least is None or (plant.orders == "complex" and least.modes.any()):
-        return []
+        return [], None
     base = Candidates.of(search, least)
     if plant.orders == "complex":
         order, tried = best_complex_order(problem, search, base), base
@@ -56,11 +72,9 @@ def conditional_orders(
         order, base, group = best_exclusive_group(problem, search, base, shares, deadline)
         tried = group.tried
         if may_have_sure_base(problem, plant):
-            order = best_with_sure_base(
-                problem, search, shares, order, base + group.blocks, deadline
-            )
+            return [order], PlainGroup(search, order, base + group.blocks)
     if not (is_limited and with_curves):
-        return [order]
+        return [order], None
     planned = _planned_profiles(problem, plant, shares, load_mw, with_curves)
     bases = [base]
     if planned and plant.orders == "blocks":
@@ -70,7 +84,7 @@ def conditional_orders(
     tried += _modest_profiles(problem, search)
     tried = (tried + planned if planned else tried).distinct()
     more = (o for b in bases for o in _choices(problem, plant, shares, b, tried, with_curves))
-    return list({_key(each): each for each in [order, *more]}.values())
+    return list({_key(each): each for each in [order, *more]}.values()), None
 
 
 def _choices(

@@ -84,6 +84,7 @@ def _plant(
     share, order = shares.bilateral[plant.id], plan.orders.get(plant.id)
     most_mw = np.array([sum(mw for _, mw in each) for each in steps]).round(1)
     least_mw = np.array([sum(mw for p, mw in of if p <= company.must_run_price) for of in steps])
+    least_mw = np.maximum(least_mw, order.sure_mw if order else 0.0)
     if order and order.complex_orders:
         modes, least_mw = order.complex_orders[0]["mode"], 0 * least_mw
     blocks: list[dict[str, Any]] = order.blocks if order else []

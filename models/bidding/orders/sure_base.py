@@ -5,7 +5,7 @@ minimum can be a simple offer instead, and the rest of its range steps at margin
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from models.planning.deadline import Deadline
 from models.planning.plan import ConditionalOrder, Offer, Shares
 from models.planning.problem import Problem
 from models.portfolio.plant import Plant
+from models.units.flexible.curves import sure_sale_price
 from models.units.thermal.costs import follow_prices, running_cost_eur
 from models.units.thermal.midnight import profile_search
 from models.units.thermal.profiles import ProfileSearch
@@ -27,26 +28,31 @@ from models.units.thermal.profiles import ProfileSearch
 _CERTAINTIES = (0.97, 0.8)
 
 
+@dataclass(frozen=True, eq=False)
+class PlainGroup:
+    """A plant's best order without steps. `profiles` are its base, and then its blocks."""
+
+    search: ProfileSearch
+    order: ConditionalOrder
+    profiles: Candidates
+
+
 def may_have_sure_base(problem: Problem, plant: Plant) -> bool:
     """Steps that clear apart from each other could break a ramp, a mode's range or a limit."""
     is_free = not plant.ramps and len(plant.modes) == 1 and not problem.is_limited(plant)
-    return problem.company.portfolio.strategy.sure_base and is_free
+    is_wanted = problem.company.portfolio.strategy.sure_base and problem.policy.is_daily
+    return is_wanted and is_free and problem.company.must_run_price <= 0
 
 
 def best_with_sure_base(
-    problem: Problem,
-    search: ProfileSearch,
-    shares: Shares,
-    plain: ConditionalOrder,
-    profiles: Candidates,
-    deadline: Deadline,
+    problem: Problem, plain: PlainGroup, shares: Shares, deadline: Deadline
 ) -> ConditionalOrder:
-    """The best of the `plain` group, whose base and blocks are `profiles`, and a few with steps."""
-    plant, best = search.plant, replace(plain, is_best_possible=False)
-    most_eur = _welfare_eur(problem, plant, profiles)
-    for base in _bases(problem, search, shares, plain):
-        if deadline.passed:
-            break
+    """The best of the plain group and a few with steps."""
+    plant, best = plain.search.plant, replace(plain.order, is_best_possible=False)
+    most_eur, base_price = _welfare_eur(problem, plant, plain.profiles), _base_price(problem, plain)
+    for base in _bases(problem, plain, shares, deadline):
+        if np.isnan(base_price[base.modes[0] > 0]).any():
+            continue
         ceiling_mw = np.where(base.modes[0] > 0, base.mw[0], np.inf)
         beside = profile_search(problem, plant, shares, base.mw[0], ceiling_mw)
         group = sized_group(problem, beside, base, shares, deadline)
@@ -54,21 +60,34 @@ def best_with_sure_base(
         eur += _welfare_of_steps_eur(problem, plant, base)
         if eur > most_eur + 0.01:
             order = exclusive_group(problem, plant.id, base, group.blocks, shares)
-            order = _with_steps(problem, plant, order, base, shares.bilateral[plant.id])
+            order = _with_steps(problem, plant, order, base, base_price, shares.bilateral[plant.id])
             best, most_eur = replace(order, search_slack_eur=group.slack_eur), eur
     return best
 
 
+def _base_price(problem: Problem, plain: PlainGroup) -> Floats:
+    """By period, a price that clears in every scenario, or NaN if the portfolio allows none.
+
+    It is below 0, where it needs collateral, only if the fan is, or if the plant must run anyway.
+    """
+    company, prices = problem.company, problem.fan.day_ahead
+    has_limit = company.portfolio.strategy.max_collateral_eur is not None
+    lowest = 0.0 if has_limit else company.must_run_price
+    price = np.maximum(sure_sale_price(problem, prices).clip(max=0), lowest)
+    price = np.where(price <= prices.min(axis=0), price, np.nan)
+    return np.where(plain.profiles.modes[0] > 0, company.must_run_price, price)
+
+
 def _bases(
-    problem: Problem, search: ProfileSearch, shares: Shares, plain: ConditionalOrder
+    problem: Problem, plain: PlainGroup, shares: Shares, deadline: Deadline
 ) -> Iterator[Candidates]:
     """Each is the least profile that runs in the sure periods."""
-    fan, plant = problem.fan, search.plant
-    runs = fan.probability @ (plain.modes_taken > 0)
+    fan, plant = problem.fan, plain.search.plant
+    runs = fan.probability @ (plain.order.modes_taken > 0)
     least_mw = max(plant.modes[0].min_mw, 0.1)
     for is_sure in np.unique([runs >= certainty for certainty in _CERTAINTIES], axis=0):
-        if is_sure.any():
-            floor_mw = np.maximum(search.floor_mw, least_mw * is_sure)
+        if is_sure.any() and not deadline.passed:
+            floor_mw = np.maximum(plain.search.floor_mw, least_mw * is_sure)
             under = profile_search(problem, plant, shares, floor_mw)
             if profile := under.least_energy(fan.probability @ fan.day_ahead):
                 yield Candidates.of(under, profile)
@@ -92,7 +111,12 @@ def _welfare_of_steps_eur(problem: Problem, plant: Plant, base: Candidates) -> f
 
 
 def _with_steps(
-    problem: Problem, plant: Plant, order: ConditionalOrder, base: Candidates, bilateral_mw: Floats
+    problem: Problem,
+    plant: Plant,
+    order: ConditionalOrder,
+    base: Candidates,
+    base_price: Floats,
+    bilateral_mw: Floats,
 ) -> ConditionalOrder:
     """The order with steps from its base to its capacity, and what they sell in each scenario."""
     company, prices, hours = problem.company, problem.fan.day_ahead, problem.period_hours
@@ -107,7 +131,7 @@ def _with_steps(
         above = valid_steps(marginal_steps(plant.modes[0], *range_mw), *limits)
         for price, mw in above:
             added_mw[:, period] += mw * (cents(prices[:, period]) >= round(100 * price))
-        if steps := valid_steps([(company.must_run_price, sure_mw[period]), *above], *limits):
+        if steps := valid_steps([(float(base_price[period]), sure_mw[period]), *above], *limits):
             offers.append((plant.id, period, "sell", steps))
     before_eur, after_eur = (
         running_cost_eur(plant, base.modes, base.mw + mw, hours) for mw in (0, added_mw)
@@ -115,6 +139,7 @@ def _with_steps(
     return replace(
         order,
         offers=offers,
+        sure_mw=sure_mw,
         most_mwh=order.most_mwh + hours * float((most_mw - sure_mw) @ (base.modes[0] > 0)),
         output_mw=order.output_mw + added_mw,
         profit_eur=order.profit_eur

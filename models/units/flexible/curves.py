@@ -20,7 +20,7 @@ def sure_prices(problem: Problem, from_price: Floats) -> tuple[Floats, Floats]:
     The plan counts on both, so each lies beyond the fan's prices by what it costs to undo a trade.
     """
     last_edge = np.where(from_price < np.inf, from_price, -np.inf).max(axis=0)
-    purchase = np.maximum(cent_up(problem.fan.day_ahead.max(axis=0) + _undo(problem)), last_edge)
+    purchase = np.maximum(cent_up(problem.fan.day_ahead.max(axis=0) + _margin(problem)), last_edge)
     return (
         np.minimum(
             sure_sale_price(problem, problem.fan.day_ahead),
@@ -34,8 +34,9 @@ def sure_sale_price(problem: Problem, prices: Floats) -> Floats:
     """For each column of prices. It goes below 0, where it needs collateral, only if they do."""
     lowest = cents(prices.min(axis=0)) / 100
     floor = np.where(lowest < 0, problem.company.horizon.rules.price_floor, 0)
-    return np.maximum(lowest - _undo(problem), floor).round(2)
+    return np.maximum(lowest - _margin(problem), floor).round(2)
 
 
-def _undo(problem: Problem) -> float:
+def _margin(problem: Problem) -> float:
+    """EUR/MWh: the cost of undoing a trade, and at least a cent."""
     return max(problem.company.portfolio.strategy.imbalance_penalty, PRICE_TICK)
