@@ -157,7 +157,8 @@ def test_a_killed_run_is_marked_failed_and_alerts(desk, path):
             dg.DagsterRun("bid_small", status=dg.DagsterRunStatus.STARTED, tags=tags)
         )
         dies = (
-            "import os; from orchestration import home, instance\n"
+            "import os; from orchestration import home\n"
+            "from orchestration.runtime import instance\n"
             f"with instance.alive(home.current_home(), '{run.run_id}'): os._exit(0)"
         )
         subprocess.run([sys.executable, "-c", dies], cwd=Path(__file__).parents[2], check=True)
