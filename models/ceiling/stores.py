@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from models.ceiling.days import PastDay, cut_before
-from models.units.storage.midnight import FlowLimits, LevelValue, Release, earlier_value
+from models.units.storage.midnight import FlowLimits, Release, earlier_value, flat_value
 from models.units.storage.store import Store
 
 
@@ -24,8 +22,7 @@ def _best_run(days: Sequence[PastDay], unit: str) -> list[float]:
     daily = [_on(day, unit) for day in days]
     flows = [FlowLimits.of(store, day.period_hours) for store, day in zip(daily, days, strict=True)]
     first, water_value = daily[0], daily[0].water_value or 0.0
-    range_mwh = first.max_mwh[:1] - first.min_mwh[:1]
-    value = LevelValue(float(first.min_mwh[0]), range_mwh, np.array([water_value]))
+    value = flat_value(first, water_value)
     releases: list[list[Release]] = []
     for store, day, flow in reversed(list(zip(daily, days, flows, strict=True))):
         value = earlier_value(value, store, day.day_ahead, flow, releases)[0]

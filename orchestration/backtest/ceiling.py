@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from models.arrays import Floats
 from models.ceiling.ceiling import ceiling_eur
 from models.ceiling.days import PastDay
 from models.portfolio.company import company_on
@@ -15,6 +14,7 @@ from models.scenarios.generate import make_fan
 from models.scenarios.inflows import inflow_series
 from models.scenarios.past.history import History
 from models.scenarios.past.outcomes import outcome_of
+from models.settlement.real_day.quarters import Quarters
 from orchestration.backtest.data import history_for
 from orchestration.backtest.trial import Trial
 
@@ -38,26 +38,19 @@ def _past_day(trial: Trial, day: date, history: History) -> PastDay:
     outcome = outcome_of(portfolio, horizon, history)
     assert outcome, "the days were checked before the walk"
     company = company_on(portfolio, horizon, None, outcome.index_prices)
-    quarters = horizon.periods * horizon.minutes // 15
+    quarters = Quarters(horizon)
 
     @cache
     def expected() -> Fan:
         return make_fan(portfolio, horizon, history).fan.mean()
 
-    def by_quarter(values: Floats | None) -> Floats:
-        values = np.full(1, np.nan) if values is None else values.ravel()
-        return values.repeat(quarters // len(values))
-
-    def by_period(values: Floats) -> Floats:
-        return values.reshape(horizon.periods, -1).mean(axis=1)
-
     farm_mw, inflow_mw = {}, {}
     for farm in company.farms:
-        if (holes := np.isnan(share := by_quarter(outcome.farm_share(farm.id)))).any():
-            share = np.where(holes, by_quarter(expected().farm_share(farm)), share)
-        farm_mw[farm.id] = by_period(farm.blowing_mw(share))
+        if (holes := np.isnan(share := quarters.of(outcome.farm_share(farm.id)))).any():
+            share = np.where(holes, quarters.of(expected().farm_share(farm)[0]), share)
+        farm_mw[farm.id] = quarters.by_period(farm.blowing_mw(share))
     for store in inflow_series(portfolio):
-        if (holes := np.isnan(mw := by_quarter(outcome.inflow_mw.get(store)))).any():
-            mw = np.where(holes, by_quarter(expected().inflow_mw[store]), mw)
-        inflow_mw[store] = by_period(mw)
+        if (holes := np.isnan(mw := quarters.of(outcome.inflow_mw.get(store)))).any():
+            mw = np.where(holes, quarters.of(expected().inflow_mw[store]), mw)
+        inflow_mw[store] = quarters.by_period(mw)
     return PastDay(company, outcome.day_ahead, farm_mw, inflow_mw)

@@ -51,14 +51,14 @@ def level_value(store: Store, fan: Fan) -> LevelValue:
     a large store would stand empty or full, with nothing in hand for a surprise.
     """
     if store.water_value is not None:
-        return _flat_value(store, store.water_value)
+        return flat_value(store, store.water_value)
     prices = _prices_ahead(fan)
     miss = _MISS_SHARE * prices.max(initial=0) * (1 - np.exp(-np.arange(len(prices)) / _HOURS))
     weeks = prices, prices + miss, np.maximum(prices - miss, prices.clip(max=0))
     return LevelValue.mean_of([_value_at(store, week) for week in weeks])
 
 
-def _flat_value(store: Store, eur_per_mwh: float) -> LevelValue:
+def flat_value(store: Store, eur_per_mwh: float) -> LevelValue:
     lowest_mwh = float(store.min_mwh.min())
     range_mwh = float(store.max_mwh.max()) - lowest_mwh
     return LevelValue(lowest_mwh, np.array([range_mwh]), np.array([eur_per_mwh]))
@@ -76,7 +76,7 @@ def _value_at(store: Store, prices: Floats) -> LevelValue:
         np.full(len(prices), store.rated_mw / store.discharge_efficiency),
         np.full(len(prices), store.inflow_mw.mean()),
     )
-    last = _flat_value(store, _balancing_value(store, prices, hourly))
+    last = flat_value(store, _balancing_value(store, prices, hourly))
     return earlier_value(last, store, prices, hourly)[0]
 
 
